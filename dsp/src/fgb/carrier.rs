@@ -1,0 +1,114 @@
+//! Carrier acquisition, before the bit timing is known.
+//!
+//! Modulation leaves a fifth of the power in the carrier, so the whole burst helps to fit its frequency and
+//! drift, and the phase has no 180° ambiguity.
+
+use num_complex::Complex32;
+
+use super::channel::{Channel, Chirp, Integral};
+use crate::math::{around_zero, best_by, interpolate, smooth, unit};
+
+/// The carrier is averaged in blocks of two bits, over the span in which the burst may lie.
+const BLOCK_S: f64 = 0.005;
+const FIRST_S: f64 = -0.18;
+const BLOCKS: usize = 150;
+
+const FREQUENCY_STEP_HZ: f64 = 0.5;
+const FREQUENCY_STEPS: i32 = 14;
+const DRIFT_STEP_HZ_S: f64 = 6.0;
+const DRIFT_STEPS: i32 = 22;
+/// Most beacons hardly drift, so a drifting fit must be better by this many nats.
+const DRIFT_PENALTY: f32 = 4.0;
+/// The least carrier energy over noise density. A 26 dB-Hz burst has about 80, and noise that was mistaken
+/// for one about 15.
+const LEAST_ENERGY: f32 = 26.0;
+
+fn block_time_s(block: usize) -> f64 {
+    FIRST_S + (block as f64 + 0.5) * BLOCK_S
+}
+
+/// The carrier's expected amplitude, blurred by not knowing the start to better than half a hop.
+fn expected_amplitude(time_s: f64) -> f32 {
+    let ramp = |middle_s: f64| ((time_s - middle_s) / 0.12 + 0.5).clamp(0.0, 1.0) as f32;
+    ramp(-0.08) - 0.53 * ramp(0.08) - 0.47 * ramp(0.42)
+}
+
+/// What acquisition found.
+pub struct Acquired {
+    pub chirp: Chirp,
+    /// The preamble's amplitude, roughly.
+    pub amplitude: f32,
+    /// The phase that the chirp leaves, block by block.
+    wander: Vec<Complex32>,
+}
+
+impl Acquired {
+    /// The carrier's phase relative to the chirp.
+    pub fn wander_at(&self, time_s: f64) -> Complex32 {
+        interpolate(&self.wander, (time_s - block_time_s(0)) / BLOCK_S)
+    }
+}
+
+/// Tables for the search over frequency and drift.
+pub struct CarrierSearch {
+    frequencies: Vec<(f64, Vec<Complex32>)>,
+    /// These include the expected amplitude.
+    drifts: Vec<(f64, Vec<Complex32>)>,
+}
+
+impl CarrierSearch {
+    pub fn new() -> Self {
+        let table = |chirp: Chirp, weight: fn(f64) -> f32| -> Vec<Complex32> {
+            (0..BLOCKS).map(block_time_s).map(|time_s| chirp.at(time_s).conj() * weight(time_s)).collect()
+        };
+        let frequency = |frequency_hz| (frequency_hz, table(Chirp { frequency_hz, ..Chirp::default() }, |_| 1.0));
+        let drift = |drift_hz_s| (drift_hz_s, table(Chirp { drift_hz_s, ..Chirp::default() }, expected_amplitude));
+        Self {
+            frequencies: around_zero(FREQUENCY_STEPS, FREQUENCY_STEP_HZ).map(frequency).collect(),
+            drifts: around_zero(DRIFT_STEPS, DRIFT_STEP_HZ_S).map(drift).collect(),
+        }
+    }
+
+    /// `None` if there is too little carrier for a burst.
+    pub fn acquire(&self, channel: &Channel, noise_density: f32) -> Option<Acquired> {
+        let blocks = block_means(&channel.integral());
+        let weights: f32 = (0..BLOCKS).map(|block| expected_amplitude(block_time_s(block)).powi(2)).sum();
+        let to_energy = BLOCK_S as f32 / (weights * noise_density);
+        let fits = self.drifts.iter().filter_map(|(drift_hz_s, table)| {
+            let steady: Vec<Complex32> = blocks.iter().zip(table).map(|(block, weight)| block * weight).collect();
+            let sums = self.frequencies.iter().map(|(frequency_hz, table)| (*frequency_hz, dot(&steady, table)));
+            let ((frequency_hz, sum), _) = best_by(sums, |(_, sum)| sum.norm_sqr())?;
+            let turns = f64::from(sum.arg()) / std::f64::consts::TAU;
+            Some((Chirp { turns, frequency_hz, drift_hz_s: *drift_hz_s }, sum.norm_sqr() * to_energy))
+        });
+        let penalty = |chirp: &Chirp| if chirp.drift_hz_s == 0.0 { 0.0 } else { DRIFT_PENALTY };
+        let ((chirp, _), energy) = best_by(fits, |(chirp, energy)| energy - penalty(chirp))?;
+        if energy.is_nan() || energy < LEAST_ENERGY {
+            return None;
+        }
+        let blocks: Vec<_> = (0..BLOCKS).map(|block| blocks[block] * chirp.at(block_time_s(block)).conj()).collect();
+        // A strong carrier needs little averaging, and can then be followed through more wander.
+        let reach = (4000.0 / energy).clamp(5.0, 30.0) as usize;
+        let wander: Vec<Complex32> = smooth(&blocks, reach).into_iter().map(unit).collect();
+        let in_phase =
+            |block: usize| (blocks[block] * wander[block].conj()).re * expected_amplitude(block_time_s(block));
+        Some(Acquired { chirp, amplitude: (0..BLOCKS).map(in_phase).sum::<f32>() / weights, wander })
+    }
+}
+
+fn block_means(integral: &Integral) -> Vec<Complex32> {
+    (0..BLOCKS).map(|block| integral.symbol(block_time_s(block), BLOCK_S).carrier).collect()
+}
+
+/// Sums in lanes, which the compiler turns into vectors.
+fn dot(a: &[Complex32], b: &[Complex32]) -> Complex32 {
+    const LANES: usize = 10;
+    const { assert!(BLOCKS.is_multiple_of(LANES)) };
+    let mut sums = [Complex32::ZERO; LANES];
+    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum()
+}

@@ -1,0 +1,103 @@
+//! One burst's stretch of signal, a few kilohertz wide.
+
+use num_complex::Complex32;
+
+use crate::math::{interpolate, phasor};
+
+/// Samples whose time counts from the centre of the frame in which the carrier was found.
+#[derive(Clone)]
+pub struct Channel {
+    pub samples: Vec<Complex32>,
+    pub rate_hz: f64,
+    /// The time of the first sample.
+    pub start_s: f64,
+}
+
+impl Channel {
+    pub fn time_s(&self, index: usize) -> f64 {
+        self.start_s + index as f64 / self.rate_hz
+    }
+
+    /// The nearest sample, or one past the last.
+    pub fn index(&self, time_s: f64) -> usize {
+        (((time_s - self.start_s) * self.rate_hz + 0.5) as usize).min(self.samples.len())
+    }
+
+    pub fn between(&self, from_s: f64, to_s: f64) -> &[Complex32] {
+        &self.samples[self.index(from_s)..self.index(to_s.max(from_s))]
+    }
+
+    /// Multiplies by a slowly changing gain, which is evaluated only now and then.
+    pub fn scale(&mut self, gain: impl Fn(f64) -> Complex32) {
+        const STRIDE: usize = 8;
+        let mut from = gain(self.start_s);
+        for (block, samples) in self.samples.chunks_mut(STRIDE).enumerate() {
+            let to = gain(self.start_s + ((block + 1) * STRIDE) as f64 / self.rate_hz);
+            for (i, sample) in samples.iter_mut().enumerate() {
+                *sample *= from + (to - from) * (i as f32 / STRIDE as f32);
+            }
+            from = to;
+        }
+    }
+
+    pub fn integral(&self) -> Integral {
+        let running = self.samples.iter().scan(Complex32::ZERO, |sum, sample| {
+            *sum += sample;
+            Some(*sum)
+        });
+        let sums = std::iter::once(Complex32::ZERO).chain(running).collect();
+        Integral { sums, rate_hz: self.rate_hz, start_s: self.start_s - 0.5 / self.rate_hz }
+    }
+}
+
+/// A running sum, which gives the mean over any interval at once.
+pub struct Integral {
+    sums: Vec<Complex32>,
+    rate_hz: f64,
+    start_s: f64,
+}
+
+/// A bit's two halves, as their mean and half their difference. The first holds the carrier that
+/// modulation leaves, and the second's imaginary part holds the data.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Symbol {
+    pub carrier: Complex32,
+    pub data: Complex32,
+}
+
+impl Symbol {
+    pub fn times(self, factor: Complex32) -> Self {
+        Self { carrier: self.carrier * factor, data: self.data * factor }
+    }
+}
+
+impl Integral {
+    fn until(&self, time_s: f64) -> Complex32 {
+        interpolate(&self.sums, (time_s - self.start_s) * self.rate_hz)
+    }
+
+    /// The matched filters for a bit centred on `middle_s`.
+    pub fn symbol(&self, middle_s: f64, bit_s: f64) -> Symbol {
+        let [start, middle, end] = [-0.5, 0.0, 0.5].map(|bits| self.until(middle_s + bits * bit_s));
+        let scale = (1.0 / (bit_s * self.rate_hz)) as f32;
+        Symbol { carrier: (end - start) * scale, data: (2.0 * middle - start - end) * scale }
+    }
+}
+
+/// A carrier with a steady drift: its phase is a parabola in time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Chirp {
+    pub turns: f64,
+    pub frequency_hz: f64,
+    pub drift_hz_s: f64,
+}
+
+impl Chirp {
+    pub fn at(&self, time_s: f64) -> Complex32 {
+        phasor(self.turns + time_s * (self.frequency_hz + 0.5 * time_s * self.drift_hz_s))
+    }
+
+    pub fn frequency_at(&self, time_s: f64) -> f64 {
+        self.frequency_hz + time_s * self.drift_hz_s
+    }
+}

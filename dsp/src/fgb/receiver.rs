@@ -1,0 +1,144 @@
+//! Watches a whole band for bursts, and takes overlapping ones strongest first.
+//!
+//! A strong burst is subtracted once it has been demodulated, and the frames that it covered are searched
+//! again. A carrier therefore waits for any stronger one that overlaps it, though never so long that its
+//! own record would be a second late.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use num_complex::Complex32;
+
+use super::channel::Channel;
+use super::demodulate::{Demodulator, channel_filter};
+use super::detect::{Detector, Peak};
+use super::{Burst, Carrier, cancel};
+use crate::spectrogram::{ChannelPlan, Spectrogram};
+
+/// Frames before a peak that its channel starts with, in which steady spurs show themselves.
+const LEAD_FRAMES: i64 = 5;
+/// The latest that a burst can end, after the centre of its peak's frame.
+const BURST_END_S: f64 = 0.56;
+/// After this long a peak no longer waits for stronger ones.
+const PATIENCE_S: f64 = 1.0;
+/// The channel for demodulation is about 10 kHz wide, and the one for subtraction twice that.
+const CHANNEL_BINS: usize = 2048;
+/// Below this a burst masks nothing, and its bit decisions are too unsure to rebuild it from.
+const SUBTRACT_ABOVE_DBHZ: f32 = 34.0;
+/// Attempts to demodulate are rationed, so that no interference can slow the receiver below real time.
+const ATTEMPTS_PER_FRAME: u32 = 6;
+const MOST_ATTEMPTS_SAVED: u32 = 100;
+/// The ceiling for C/N0, which a noiseless recording would otherwise push to infinity.
+const MOST_CN0_DBHZ: f32 = 120.0;
+
+/// Finds and demodulates first-generation bursts in complex baseband.
+pub struct Receiver {
+    spectrogram: Spectrogram,
+    detector: Detector,
+    demodulator: Demodulator,
+    narrow: ChannelPlan,
+    wide: ChannelPlan,
+    /// The peaks of recent frames, and those of them that have been tried.
+    peaks: BTreeMap<i64, Vec<Peak>>,
+    tried: Vec<Peak>,
+    attempts_left: u32,
+    burst_frames: i64,
+    patience_frames: i64,
+}
+
+impl Receiver {
+    /// Listens for carriers within `band_hz`, counted from the baseband's centre. The rate is at least 12 kHz.
+    pub fn new(rate_hz: f64, band_hz: RangeInclusive<f64>) -> Self {
+        let spectrogram = Spectrogram::new(rate_hz);
+        let bin = |hz: f64| (hz / spectrogram.bin_hz()).round() as i64;
+        Self {
+            detector: Detector::new(bin(*band_hz.start())..=bin(*band_hz.end())),
+            demodulator: Demodulator::new(),
+            narrow: spectrogram.plan(CHANNEL_BINS, channel_filter),
+            wide: spectrogram.plan(2 * CHANNEL_BINS, |_| 1.0),
+            peaks: BTreeMap::new(),
+            tried: Vec::new(),
+            attempts_left: MOST_ATTEMPTS_SAVED,
+            burst_frames: (BURST_END_S / spectrogram.hop_s()).ceil() as i64,
+            patience_frames: (PATIENCE_S / spectrogram.hop_s()) as i64,
+            spectrogram,
+        }
+    }
+
+    /// Hands on each batch of bursts that these samples complete, strongest first.
+    pub fn push(&mut self, mut samples: &[Complex32], mut out: impl FnMut(Vec<Burst>)) {
+        while self.spectrogram.fill(&mut samples) {
+            let newest = self.spectrogram.newest();
+            self.peaks.insert(newest, self.detector.scan(&self.spectrogram, newest));
+            self.peaks.retain(|&frame, _| newest - frame <= self.patience_frames + 1);
+            self.tried.retain(|peak| newest - peak.frame <= self.patience_frames + 2);
+            self.attempts_left = (self.attempts_left + ATTEMPTS_PER_FRAME).min(MOST_ATTEMPTS_SAVED);
+            let mut bursts = Vec::new();
+            while let Some(peak) = self.next_peak().filter(|_| self.attempts_left > 0) {
+                self.attempts_left -= 1;
+                self.tried.push(peak);
+                bursts.extend(self.attempt(&peak));
+            }
+            if !bursts.is_empty() {
+                out(bursts);
+            }
+        }
+    }
+
+    /// Hands on the bursts still in hand at the end of the input.
+    pub fn finish(&mut self, mut out: impl FnMut(Vec<Burst>)) {
+        let silence = vec![Complex32::ZERO; self.spectrogram.length() / 2];
+        for _ in 0..self.burst_frames + 3 {
+            self.push(&silence, &mut out);
+        }
+    }
+
+    /// The strongest peak whose burst is complete and need not wait.
+    fn next_peak(&self) -> Option<Peak> {
+        let age = |peak: &Peak| self.spectrogram.newest() - peak.frame;
+        let is_new = |peak: &&Peak| {
+            !self
+                .tried
+                .iter()
+                .any(|t| t.frame == peak.frame && t.bin.abs_diff(peak.bin) <= 1 && t.power < 2.0 * peak.power)
+        };
+        let mut waiting: Vec<&Peak> =
+            self.peaks.values().flatten().filter(|peak| peak.is_summit(&self.spectrogram)).filter(is_new).collect();
+        waiting.sort_by(|a, b| b.power.total_cmp(&a.power));
+        let is_overdue = waiting.iter().any(|peak| age(peak) >= self.patience_frames);
+        let is_free =
+            |rank: usize| waiting[..rank].iter().all(|p| (p.frame - waiting[rank].frame).abs() >= self.burst_frames);
+        let ready = |&rank: &usize| age(waiting[rank]) >= self.burst_frames && (is_overdue || is_free(rank));
+        (0..waiting.len()).find(ready).map(|rank| *waiting[rank])
+    }
+
+    fn frames(&self, peak: &Peak) -> RangeInclusive<i64> {
+        peak.frame - LEAD_FRAMES..=peak.frame + self.burst_frames
+    }
+
+    fn channel(&self, plan: &ChannelPlan, peak: &Peak) -> Channel {
+        let samples = self.spectrogram.extract(plan, peak.bin, self.frames(peak));
+        Channel { samples, rate_hz: plan.rate_hz, start_s: -LEAD_FRAMES as f64 * self.spectrogram.hop_s() }
+    }
+
+    fn attempt(&mut self, peak: &Peak) -> Option<Burst> {
+        let noise_density = self.spectrogram.density(peak.floor);
+        let found = self.demodulator.demodulate(self.channel(&self.narrow, peak), noise_density)?;
+        let power_dbfs = 10.0 * found.power.log10();
+        let cn0_dbhz = (power_dbfs - 10.0 * found.noise_density.log10()).min(MOST_CN0_DBHZ);
+        if cn0_dbhz > SUBTRACT_ABOVE_DBHZ {
+            let mut channel = self.channel(&self.wide, peak);
+            cancel::rebuild(&mut channel, &found);
+            self.spectrogram.subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
+            for (&frame, peaks) in self.peaks.range_mut(peak.frame - 2..) {
+                *peaks = self.detector.scan(&self.spectrogram, frame);
+            }
+        }
+        let origin_s = peak.frame as f64 * self.spectrogram.hop_s();
+        let mut readings = found.readings;
+        readings.iter_mut().for_each(|reading| reading.clock.start_s += origin_s);
+        let frequency_hz = peak.bin as f64 * self.spectrogram.bin_hz() + found.frequency_hz;
+        let carrier = Some(Carrier { frequency_hz, power_dbfs, cn0_dbhz });
+        Some(Burst { start_s: origin_s + found.onset_s, carrier, readings })
+    }
+}

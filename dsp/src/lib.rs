@@ -1,0 +1,14 @@
+//! Signal processing for dump406: samples in, soft bits and measurements out.
+//!
+//! Nothing here does I/O, starts a thread or knows what a message means. Results depend only on the
+//! samples, never on how they were split into blocks. This crate serves the `dump406` program and makes no
+//! promise of a stable API.
+
+pub mod band;
+pub mod blanker;
+pub mod fgb;
+pub mod format;
+mod math;
+mod spectrogram;
+
+pub use num_complex::Complex32;

@@ -1,0 +1,65 @@
+//! Small numerical helpers.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex32;
+
+/// e^(j 2 pi turns). The whole turns are dropped in double precision, so long phases stay exact.
+pub fn phasor(turns: f64) -> Complex32 {
+    Complex32::cis((turns.fract() * TAU) as f32)
+}
+
+pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
+    let (sum, count) = values.into_iter().fold((0.0, 0_u32), |(sum, count), value| (sum + f64::from(value), count + 1));
+    (sum / f64::from(count.max(1))) as f32
+}
+
+pub fn median(values: &mut [f32]) -> f32 {
+    *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1
+}
+
+/// The item with the highest score.
+pub fn best_by<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f32) -> Option<(T, f32)> {
+    let scored = items.into_iter().map(|item| (score(&item), item));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(score, item)| (item, score))
+}
+
+/// `steps` values either side of zero, and zero.
+pub fn around_zero(steps: i32, step: f64) -> impl Iterator<Item = f64> + Clone {
+    (-steps..=steps).map(move |i| f64::from(i) * step)
+}
+
+/// ln(1 + e^x), without overflow.
+pub fn softplus(x: f32) -> f32 {
+    x.max(0.0) + if x.abs() < 10.0 { (-x.abs()).exp().ln_1p() } else { 0.0 }
+}
+
+pub fn log_cosh(x: f32) -> f32 {
+    softplus(2.0 * x) - x - std::f32::consts::LN_2
+}
+
+/// A Hann window's value, for `x` from 0 to 1.
+pub fn hann(x: f64) -> f32 {
+    (0.5 - 0.5 * (TAU * x).cos()) as f32
+}
+
+/// Reads a table between its entries. Past either end the last value holds.
+pub fn interpolate(table: &[Complex32], position: f64) -> Complex32 {
+    let position = position.clamp(0.0, (table.len() - 1) as f64);
+    let index = position as usize;
+    let next = table[(index + 1).min(table.len() - 1)];
+    table[index] + (next - table[index]) * (position - index as f64) as f32
+}
+
+/// Sums over a triangular window that falls to zero `reach + 1` places from its centre.
+pub fn smooth(values: &[Complex32], reach: usize) -> Vec<Complex32> {
+    let window = |centre: usize| centre.saturating_sub(reach)..values.len().min(centre + reach + 1);
+    let weight = |distance: usize| (reach + 1 - distance) as f32;
+    (0..values.len()).map(|centre| window(centre).map(|i| values[i] * weight(i.abs_diff(centre))).sum()).collect()
+}
+
+/// The value scaled to length one, or one if it is zero.
+pub fn unit(value: Complex32) -> Complex32 {
+    let length = value.norm();
+    if length > 0.0 { value / length } else { Complex32::ONE }
+}

@@ -1,0 +1,199 @@
+//! The last two seconds of a band, as half-overlapping Hann-windowed spectra.
+//!
+//! The windows add up to one, so the spectra hold the whole signal. The same transforms that find a
+//! carrier therefore also give any narrow channel's waveform, from a few small inverse transforms, and a
+//! signal can be taken out of the band by subtracting it from the bins around it.
+//!
+//! Frame `n` is centred `n` hops after the first sample.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
+
+use crate::math::hann;
+
+/// A frame lasts about this long: a little more than a first-generation preamble.
+const FRAME_S: f64 = 0.2;
+const FRAMES_KEPT: usize = 18;
+
+pub struct Spectrogram {
+    rate_hz: f64,
+    window: Vec<f32>,
+    fft: Arc<dyn Fft<f32>>,
+    scratch: Vec<Complex32>,
+    /// The samples of the frame being collected.
+    pending: Vec<Complex32>,
+    frames: VecDeque<Vec<Complex32>>,
+    newest: i64,
+}
+
+/// Transforms of one size, for going between the spectra and a narrow channel.
+pub struct ChannelPlan {
+    pub rate_hz: f64,
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    /// The channel filter's gain for each of its bins.
+    gains: Vec<f32>,
+    window: Vec<f32>,
+}
+
+fn hann_window(length: usize) -> Vec<f32> {
+    (0..length).map(|n| hann(n as f64 / length as f64)).collect()
+}
+
+impl Spectrogram {
+    pub fn new(rate_hz: f64) -> Self {
+        let fast_sizes = (4..20).flat_map(|power| [8, 9, 10, 12, 14].map(|factor| factor << power));
+        let length = fast_sizes.min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize)).unwrap_or(128);
+        let fft = FftPlanner::new().plan_fft_forward(length);
+        Self {
+            rate_hz,
+            window: hann_window(length),
+            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            fft,
+            pending: vec![Complex32::ZERO; length / 2],
+            frames: VecDeque::new(),
+            newest: -1,
+        }
+    }
+
+    pub fn length(&self) -> usize {
+        self.window.len()
+    }
+
+    pub fn bin_hz(&self) -> f64 {
+        self.rate_hz / self.length() as f64
+    }
+
+    pub fn hop_s(&self) -> f64 {
+        0.5 / self.bin_hz()
+    }
+
+    pub fn newest(&self) -> i64 {
+        self.newest
+    }
+
+    /// The noise density, in power per hertz, that gives a bin this mean power.
+    pub fn density(&self, bin_power: f32) -> f32 {
+        bin_power / (0.375 * self.length() as f64 * self.rate_hz) as f32
+    }
+
+    /// Takes samples up to the end of the next frame. Returns whether that frame is now complete.
+    pub fn fill(&mut self, samples: &mut &[Complex32]) -> bool {
+        let (taken, rest) = samples.split_at(samples.len().min(self.length() - self.pending.len()));
+        *samples = rest;
+        self.pending.extend_from_slice(taken);
+        if self.pending.len() < self.length() {
+            return false;
+        }
+        let mut frame =
+            if self.frames.len() == FRAMES_KEPT { self.frames.pop_front() } else { None }.unwrap_or_default();
+        frame.clear();
+        frame.extend(self.pending.iter().zip(&self.window).map(|(sample, weight)| sample * weight));
+        self.fft.process_with_scratch(&mut frame, &mut self.scratch);
+        self.frames.push_back(frame);
+        self.newest += 1;
+        self.pending.drain(..self.window.len() / 2);
+        true
+    }
+
+    fn slot(&self, frame: i64) -> Option<usize> {
+        usize::try_from(frame - self.newest + self.frames.len() as i64 - 1)
+            .ok()
+            .filter(|&slot| slot < self.frames.len())
+    }
+
+    /// A frame's bins, with the negative frequencies last. `None` if it is not held.
+    pub fn frame(&self, frame: i64) -> Option<&[Complex32]> {
+        Some(&self.frames[self.slot(frame)?])
+    }
+
+    /// Where a bin, which may be negative, lies in a frame.
+    pub fn index(&self, bin: i64) -> usize {
+        bin.rem_euclid(self.length() as i64) as usize
+    }
+
+    /// A channel of at most `bins` bins, filtered by `gain`, a function of frequency in hertz.
+    pub fn plan(&self, bins: usize, gain: impl Fn(f64) -> f32) -> ChannelPlan {
+        let bins = bins.min(self.length());
+        let mut planner = FftPlanner::new();
+        ChannelPlan {
+            rate_hz: bins as f64 * self.bin_hz(),
+            forward: planner.plan_fft_forward(bins),
+            inverse: planner.plan_fft_inverse(bins),
+            gains: (0..bins).map(|i| gain(i.min(bins - i) as f64 * self.bin_hz()) / self.length() as f32).collect(),
+            window: hann_window(bins),
+        }
+    }
+
+    /// The frame's index for each bin of a channel centred on `bin`.
+    fn channel_indices(&self, bins: usize, bin: i64) -> impl Iterator<Item = usize> + use<> {
+        let length = self.length();
+        let run = move |first: usize| (first..first + bins / 2).map(move |i| if i < length { i } else { i - length });
+        run(self.index(bin)).chain(run(self.index(bin - bins as i64 / 2)))
+    }
+
+    /// The waveform around `bin`, from the centre of the first of `frames` to the centre of the last.
+    pub fn extract(&self, plan: &ChannelPlan, bin: i64, frames: RangeInclusive<i64>) -> Vec<Complex32> {
+        let (bins, hops) = (plan.gains.len(), (frames.end() - frames.start()) as usize);
+        let mut wave = vec![Complex32::ZERO; (hops + 2) * bins / 2];
+        let (mut piece, mut scratch) = (Vec::new(), vec![Complex32::ZERO; plan.inverse.get_inplace_scratch_len()]);
+        for (hop, frame) in frames.enumerate() {
+            let Some(spectrum) = self.frame(frame) else { continue };
+            let sign = shift_sign(bin, frame);
+            piece.clear();
+            piece.extend(self.channel_indices(bins, bin).zip(&plan.gains).map(|(i, gain)| spectrum[i] * (gain * sign)));
+            plan.inverse.process_with_scratch(&mut piece, &mut scratch);
+            wave[hop * bins / 2..].iter_mut().zip(&piece).for_each(|(sum, sample)| *sum += sample);
+        }
+        wave[bins / 2..][..hops * bins / 2].to_vec()
+    }
+
+    /// Takes `wave`, laid out as [`extract`](Self::extract) gives it, out of the band.
+    pub fn subtract(&mut self, plan: &ChannelPlan, bin: i64, frames: RangeInclusive<i64>, wave: &[Complex32]) {
+        let bins = plan.gains.len();
+        let silence = vec![Complex32::ZERO; bins / 2];
+        let padded = [&silence, wave, &silence].concat();
+        for (frame, samples) in frames.zip(padded.windows(bins).step_by(bins / 2)) {
+            let Some(slot) = self.slot(frame) else { continue };
+            let scale = shift_sign(bin, frame) * self.length() as f32 / bins as f32;
+            let mut piece: Vec<_> = samples.iter().zip(&plan.window).map(|(s, weight)| s * (weight * scale)).collect();
+            plan.forward.process(&mut piece);
+            for (index, value) in self.channel_indices(bins, bin).zip(piece) {
+                self.frames[slot][index] -= value;
+            }
+        }
+    }
+}
+
+/// Moving by an odd number of bins turns every second frame over, because frames start half a length apart.
+fn shift_sign(bin: i64, frame: i64) -> f32 {
+    if bin & frame & 1 == 1 { -1.0 } else { 1.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::phasor;
+
+    #[test]
+    fn a_tone_comes_out_whole_and_can_be_subtracted() {
+        let mut spectrogram = Spectrogram::new(48_000.0);
+        let (bin, tone_hz) = (-1001, -1001.0 * spectrogram.bin_hz() + 37.0);
+        let tone: Vec<Complex32> = (0..60_000).map(|n| phasor(tone_hz * f64::from(n) / 48_000.0)).collect();
+        let mut rest = tone.as_slice();
+        while spectrogram.fill(&mut rest) {}
+        let plan = spectrogram.plan(512, |_| 1.0);
+        let wave = spectrogram.extract(&plan, bin, 3..=9);
+        for pair in wave.windows(2) {
+            assert!(
+                (pair[1] - pair[0] * phasor(37.0 / plan.rate_hz)).norm() < 1e-3 && (pair[0].norm() - 1.0).abs() < 1e-3
+            );
+        }
+        spectrogram.subtract(&plan, bin, 3..=9, &wave);
+        assert!(spectrogram.extract(&plan, bin, 4..=8).iter().all(|sample| sample.norm() < 1e-3));
+    }
+}

@@ -1,0 +1,189 @@
+//! First-generation messages (C/S T.001).
+//!
+//! | Bits    | Short message           | Long message                   |
+//! |---------|-------------------------|--------------------------------|
+//! | 1-24    | bit sync and frame sync | the same                       |
+//! | 25-85   | first protected field   | the same                       |
+//! | 86-106  | BCH-1                   | the same                       |
+//! | 107-132 | 107-112: not protected  | second protected field         |
+//! | 133-144 |                         | BCH-2                          |
+
+mod grid;
+mod layout;
+mod location;
+mod rules;
+mod soft;
+mod user;
+
+pub use soft::{SoftFrame, decide};
+
+use super::bch::{BCH1, BCH2};
+use super::bits::{Bits, Field, field};
+use super::reader::Reader;
+use super::{Beacon, Check, DecodeError, Detail, Status};
+use layout::{BIT_SYNC, COUNTRY, FORMAT, FRAME_SYNC, HEX_ID, PROTOCOL_FLAG, TAIL, UNPROTECTED};
+
+/// The frame sync of a normal transmission and of a self-test (T.001 2.2.4.2).
+const FRAME_SYNCS: [u64; 2] = [0b0_0010_1111, 0b0_1101_0000];
+const SOURCES: [&str; 2] = ["external", "internal"];
+
+/// A message whose first protected field has passed its check.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Frame {
+    received: Bits,
+    bits: Bits,
+    /// Whether bits 1-24 are known.
+    has_sync: bool,
+    /// Whether bits 113-144 are known.
+    has_tail: bool,
+    bch1: Check,
+    bch2: Check,
+    /// No code guards bits 107-112 of a short burst, so noise may have changed them.
+    unprotected_is_sure: bool,
+}
+
+/// What can be believed of the bits after BCH-1.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rest {
+    /// Nothing: they are missing, broken or filler.
+    Nothing,
+    /// Bits 107-112 of a short message.
+    Short,
+    /// Bits 107-132 of a long one.
+    Long,
+}
+
+impl Frame {
+    /// Checks and corrects a written-down message from bit 1 (`has_sync`) or bit 25, to bit 112 or 144.
+    pub fn from_hard_bits(values: &[bool], has_sync: bool) -> Result<Self, DecodeError> {
+        let first = if has_sync { 1 } else { 25 };
+        let received = Bits::starting_at(first, values.iter().copied());
+        let mut bits = BCH1.correct(&received).ok_or(DecodeError::uncorrectable(&BCH1, &received))?;
+        if bits.is_zero(BCH1.word()) {
+            return Err(DecodeError::Blank);
+        }
+        let has_tail = first + values.len() > TAIL.last && bits.get(FORMAT) == 1 && !has_filler(&bits);
+        let bch2 = match BCH2.correct(&bits) {
+            _ if !has_tail => Check::ABSENT,
+            _ if is_orbitography(&bits) && BCH2.syndrome(&bits) != 0 => Check::ABSENT,
+            Some(corrected) if soft::believes_correction(&BCH2, &bits, &corrected, rules::second_field_odds) => {
+                bits = corrected;
+                Check::passed(bits.distance(&received, BCH2.word()))
+            }
+            _ => Check::FAILED,
+        };
+        let bch1 = Check::passed(bits.distance(&received, BCH1.word()));
+        Ok(Self { received, bits, has_sync, has_tail, bch1, bch2, unprotected_is_sure: true })
+    }
+
+    fn message(&self) -> Field {
+        field(FORMAT.first, if self.has_tail { TAIL.last } else { UNPROTECTED.last }, "Message")
+    }
+
+    fn rest(&self) -> Rest {
+        if self.bits.get(FORMAT) == 0 && self.unprotected_is_sure {
+            Rest::Short
+        } else if self.bch2.is_trusted() && !self.bits.is_zero(BCH2.word()) {
+            Rest::Long
+        } else {
+            Rest::Nothing
+        }
+    }
+
+    /// All that the message says.
+    pub fn describe(&self) -> Beacon {
+        let message = Some(self.bits.hex(self.message()));
+        let beacon = Beacon { message, bch1: Some(self.bch1), bch2: Some(self.bch2), ..Beacon::default() };
+        let mut reader = Reader::new(self.bits, beacon);
+        if self.has_sync {
+            read_sync(&mut reader);
+        }
+        let is_long = reader.choice(FORMAT, &["short", "long"]) == "long";
+        read_protocol(&mut reader, Some(is_long), self.rest());
+        reader.bch(&BCH1, &self.received, self.bch1);
+        if !is_long && !has_filler(&self.received) {
+            reader.finding(FORMAT, format!("says short, but {} follows bit 112", self.received.hex(TAIL)));
+        }
+        if !self.unprotected_is_sure {
+            reader.beacon.details.insert("bits_107_to_112", Detail::Text("uncertain".into()));
+        }
+        if self.rest() == Rest::Nothing {
+            let (unread, why) = match self.bch2.status {
+                Status::Absent if self.has_tail => (field(107, 144, "Orbitography data"), "not defined by T.001"),
+                Status::Absent if is_long => (UNPROTECTED, "not read: the second field is cut short"),
+                Status::Absent => (UNPROTECTED, "not read: too weak to trust"),
+                Status::Failed => (BCH2.data, "not read: BCH-2 failed"),
+                Status::Valid | Status::Corrected => (BCH2.data, "not read: all zeros is filler"),
+            };
+            reader.row(unread, why);
+        }
+        if self.bch2.status != Status::Absent {
+            reader.bch(&BCH2, &self.received, self.bch2);
+        }
+        reader.finish()
+    }
+}
+
+/// All that a 15-digit hex ID says.
+pub fn describe_id(values: &[bool]) -> Result<Beacon, DecodeError> {
+    let bits = Bits::starting_at(HEX_ID.first, values.iter().copied());
+    if bits.is_zero(HEX_ID) {
+        return Err(DecodeError::Blank);
+    }
+    let mut reader = Reader::new(bits, Beacon::default());
+    read_protocol(&mut reader, None, Rest::Nothing);
+    Ok(reader.finish())
+}
+
+/// The 24 bits that come before the message.
+pub fn sync_bits(self_test: bool) -> Vec<bool> {
+    let mut bits = Bits::default();
+    bits.set(BIT_SYNC, BIT_SYNC.all_ones());
+    bits.set(FRAME_SYNC, FRAME_SYNCS[usize::from(self_test)]);
+    bits.iter(BIT_SYNC).chain(bits.iter(FRAME_SYNC)).collect()
+}
+
+fn read_sync(reader: &mut Reader) {
+    reader.fixed(BIT_SYNC, BIT_SYNC.all_ones());
+    let pattern = FRAME_SYNCS.iter().position(|&sync| sync == reader.bits.get(FRAME_SYNC));
+    reader.beacon.self_test = pattern.map(|index| index == 1);
+    reader.row(FRAME_SYNC, pattern.map_or("not recognised", |index| ["normal", "self-test"][index]));
+    if pattern.is_none() {
+        reader.finding(FRAME_SYNC, "is neither the normal nor the self-test pattern");
+    }
+}
+
+/// `is_long` is unknown for a hex ID, which leaves out the format flag.
+fn read_protocol(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
+    reader.choice(PROTOCOL_FLAG, &["location protocol", "user protocol"]);
+    reader.country(COUNTRY);
+    reader.beacon.hex_id = hex_id(&reader.bits);
+    if is_user(&reader.bits) {
+        user::read(reader, is_long == Some(true), rest);
+    } else {
+        location::read(reader, is_long, rest);
+    }
+}
+
+/// Bits 26-85, with a location protocol's position set to the default (T.001 3.3).
+fn hex_id(bits: &Bits) -> String {
+    let mut bits = *bits;
+    if let Some(family) = location::Family::of(&bits) {
+        family.grids().0.write_default(&mut bits);
+    }
+    bits.hex(HEX_ID)
+}
+
+fn is_user(bits: &Bits) -> bool {
+    bits.get(PROTOCOL_FLAG) == 1
+}
+
+/// This protocol's bits 107-144 need not be a codeword, so "correcting" them would invent data.
+fn is_orbitography(bits: &Bits) -> bool {
+    is_user(bits) && bits.get(layout::user::CODE) == layout::user::ORBITOGRAPHY
+}
+
+/// Ground stations write all ones or all zeros where they have no bits 113-144.
+fn has_filler(bits: &Bits) -> bool {
+    [0, TAIL.all_ones()].contains(&bits.get(TAIL))
+}

@@ -1,0 +1,181 @@
+//! From soft bits to a message that can be trusted, or to none.
+//!
+//! A field is accepted on its posterior probability, which weighs the best codeword against all others,
+//! against other ways to align the burst, and against the field being no codeword at all.
+
+use super::layout::{FORMAT, TAIL, UNPROTECTED};
+use super::{Frame, is_orbitography, rules, sync_bits};
+use crate::message::Check;
+use crate::message::bch::{BCH1, BCH2, Code};
+use crate::message::bits::{Bits, Field};
+use crate::message::posterior::{self, Posterior, Prior};
+
+/// The least probability at which a field is believed.
+const ACCEPT: f64 = 0.997;
+/// The prior chance that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
+const STRAY_WORD: [f64; 2] = [0.01, 1.0];
+
+const FIRST_FIELD: Rules = Rules { code: BCH1, odds: rules::first_field_odds, most_odds: rules::MOST_FIRST_FIELD_ODDS };
+const SECOND_FIELD: Rules =
+    Rules { code: BCH2, odds: rules::second_field_odds, most_odds: rules::MOST_SECOND_FIELD_ODDS };
+
+/// One way to read a burst.
+#[derive(Clone, Debug)]
+pub struct SoftFrame {
+    /// ln(P(1) / P(0)) for bits 25-112, or 25-144 if the burst was long.
+    pub bits: Vec<f32>,
+    /// From the frame sync.
+    pub self_test: bool,
+    /// How well this reading fits the samples, in nats, on a scale shared with the burst's other readings.
+    pub log_likelihood: f32,
+    /// A gap, a collision or a click spoiled part of the burst, so the soft bits may overstate their case.
+    pub is_disturbed: bool,
+}
+
+impl SoftFrame {
+    fn field(&self, field: Field) -> &[f32] {
+        &self.bits[field.first - FORMAT.first..=field.last - FORMAT.first]
+    }
+
+    fn is_long(&self) -> bool {
+        FORMAT.first + self.bits.len() > TAIL.last
+    }
+
+    fn hard(&self) -> Bits {
+        Bits::starting_at(1, sync_bits(self.self_test).into_iter().chain(self.bits.iter().map(|&bit| bit > 0.0)))
+    }
+
+    fn stray_word(&self) -> f64 {
+        STRAY_WORD[usize::from(self.is_disturbed)]
+    }
+
+    /// Whether noise is unlikely to have changed any bit of the field.
+    fn is_sure_of(&self, field: Field) -> bool {
+        let expected_errors: f32 = self.field(field).iter().map(|bit| 1.0 / (1.0 + bit.abs().exp())).sum();
+        !self.is_disturbed && f64::from(expected_errors) < 1.0 - ACCEPT
+    }
+}
+
+/// A protected field: its code, and what the coding rules expect of it.
+struct Rules {
+    code: Code,
+    odds: fn(&Bits) -> f32,
+    most_odds: f32,
+}
+
+/// A message with one more field believed, and that field's probability.
+type Believed = (Bits, f64);
+
+impl Rules {
+    fn decode(&self, soft: &[f32], context: &Bits) -> Posterior {
+        posterior::decode(&self.code, soft, context, &Prior { odds: &self.odds, most_odds: self.most_odds })
+    }
+
+    /// Corrects bits that the beacon itself sent wrong, which soft decoding would never dare to flip.
+    /// The probability is one less the chance that a garbled field would have passed as well.
+    fn correct_as_sent(&self, frame: &SoftFrame, context: &Bits) -> Option<Believed> {
+        let word = self.code.word();
+        let mut received = *context;
+        received.copy_from(&frame.hard(), word);
+        let corrected = self.code.correct(&received).filter(|_| frame.is_sure_of(word))?;
+        let patterns =
+            (0..corrected.distance(&received, word)).fold(1.0, |n, i| n * (word.width() - i) as f64 / (i + 1) as f64);
+        let chance = patterns * 0.5_f64.powi(self.code.parity.width() as i32);
+        let probability = 1.0 - chance / f64::from((self.odds)(&corrected)).max(1.0);
+        believes_correction(&self.code, &received, &corrected, self.odds).then_some((corrected, probability))
+    }
+}
+
+/// At their full reach BCH-1 and BCH-2 "correct" 4 % and 18 % of random words, so such a correction must
+/// also give a field that keeps the coding rules.
+pub fn believes_correction(code: &Code, received: &Bits, corrected: &Bits, odds: fn(&Bits) -> f32) -> bool {
+    corrected.distance(received, code.word()) < code.reach || odds(corrected) > rules::BROKEN
+}
+
+/// The message in a burst, and which reading gave it. `None` if the first field cannot be trusted.
+pub fn decide(readings: &[SoftFrame]) -> Option<(usize, Frame)> {
+    let (index, first) = first_field(readings)?;
+    let reading = &readings[index];
+    Some((index, complete(reading, first, second_field(reading, &first.0))))
+}
+
+fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
+    let by_fit = |a: &usize, b: &usize| readings[*a].log_likelihood.total_cmp(&readings[*b].log_likelihood);
+    let best_fit = (0..readings.len()).max_by(by_fit)?;
+    // The codes are cyclic, so a reading that has slipped by a bit often decodes too. All readings compete.
+    let weighed: Vec<(f64, Posterior)> = (readings.iter())
+        .map(|reading| {
+            let weight = f64::from(reading.log_likelihood - readings[best_fit].log_likelihood).exp();
+            (weight, FIRST_FIELD.decode(reading.field(BCH1.word()), &reading.hard()))
+        })
+        .collect();
+    let evidence = |(weight, posterior): &(f64, Posterior)| weight * posterior.best_evidence;
+    let index = (0..readings.len()).max_by(|&a, &b| evidence(&weighed[a]).total_cmp(&evidence(&weighed[b])))?;
+    let best = weighed[index].1.best;
+    let agreeing =
+        weighed.iter().filter(|(_, other)| other.best.distance(&best, Field { first: 1, ..BCH1.word() }) == 0);
+    let all = weighed.iter().zip(readings).map(|((weight, p), frame)| weight * (p.total_evidence + frame.stray_word()));
+    let probability = agreeing.map(evidence).sum::<f64>() / all.sum::<f64>();
+    if probability >= ACCEPT {
+        Some((index, (best, probability)))
+    } else {
+        Some((best_fit, FIRST_FIELD.correct_as_sent(&readings[best_fit], &readings[best_fit].hard())?))
+    }
+    .filter(|(_, (bits, _))| !bits.is_zero(BCH1.word()))
+}
+
+fn has_second_field(reading: &SoftFrame, bits: &Bits) -> bool {
+    reading.is_long() && bits.get(FORMAT) == 1
+}
+
+fn second_field(reading: &SoftFrame, first: &Bits) -> Option<Believed> {
+    if !has_second_field(reading, first) || is_orbitography(first) {
+        return None;
+    }
+    let posterior = SECOND_FIELD.decode(reading.field(BCH2.word()), first);
+    let probability = posterior.best_evidence / (posterior.total_evidence + reading.stray_word());
+    if probability >= ACCEPT {
+        Some((posterior.best, probability))
+    } else {
+        SECOND_FIELD.correct_as_sent(reading, first)
+    }
+}
+
+/// The likeliest bits 107-112 of a burst that ends with them.
+fn unprotected(reading: &SoftFrame, first: &Bits) -> Believed {
+    let hard = reading.hard();
+    let candidates = (0..=UNPROTECTED.all_ones()).map(|value| {
+        let mut bits = *first;
+        bits.set(UNPROTECTED, value);
+        let flipped =
+            UNPROTECTED.numbers().zip(reading.field(UNPROTECTED)).filter(|(n, _)| bits.bit(*n) != hard.bit(*n));
+        let cost: f32 = flipped.map(|(_, soft)| soft.abs()).sum();
+        (bits, f64::from(rules::unprotected_odds(&bits)) * f64::from(-cost).exp())
+    });
+    let total: f64 = candidates.clone().map(|(_, weight)| weight).sum();
+    candidates.max_by(|a, b| a.1.total_cmp(&b.1)).map_or((*first, 0.0), |(bits, weight)| (bits, weight / total))
+}
+
+fn complete(reading: &SoftFrame, first: Believed, second: Option<Believed>) -> Frame {
+    let mut received = reading.hard();
+    let has_tail = has_second_field(reading, &first.0);
+    if !has_tail {
+        received.set(TAIL, 0);
+    }
+    let check = |(bits, probability): Believed, code: &Code| Check {
+        probability: Some((probability * 1e6).floor() / 1e6),
+        ..Check::passed(bits.distance(&received, code.word()))
+    };
+    let (bits, bch2, unprotected_is_sure) = match second {
+        Some(second) => (second.0, check(second, &BCH2), true),
+        None if !has_tail => {
+            let (bits, probability) = unprotected(reading, &first.0);
+            (bits, Check::ABSENT, probability >= ACCEPT)
+        }
+        None if is_orbitography(&first.0) && reading.is_sure_of(BCH2.word()) => {
+            (first.0, if BCH2.syndrome(&first.0) == 0 { Check::passed(0) } else { Check::ABSENT }, true)
+        }
+        None => (first.0, Check::FAILED, true),
+    };
+    Frame { received, bits, has_sync: true, has_tail, bch1: check(first, &BCH1), bch2, unprotected_is_sure }
+}

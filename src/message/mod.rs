@@ -1,0 +1,59 @@
+//! Beacon messages and hex IDs of both generations: from bits to meaning, and back.
+//!
+//! ```
+//! use dump406::message;
+//!
+//! let beacon = message::decode("FFFE2F D016A036B2001FEFC6AE6570017151")?;
+//! assert_eq!(beacon.hex_id, "A02D406D64003FD");
+//! assert_eq!(beacon.country, Some("Norway"));
+//! assert_eq!(beacon.position.unwrap().to_string(), "43°32'N 1°28'E");
+//! # Ok::<(), message::DecodeError>(())
+//! ```
+
+mod baudot;
+mod bch;
+mod beacon;
+mod bits;
+mod country;
+mod error;
+pub(crate) mod fgb;
+pub(crate) mod hex;
+mod position;
+mod posterior;
+mod reader;
+pub(crate) mod sgb;
+
+pub use beacon::{Beacon, BeaconType, Check, Detail, FieldRow, Finding, Generation, Identity, Kind, Status};
+pub use error::DecodeError;
+pub use position::Position;
+
+/// Both generations code these alike.
+const ACTIVATIONS: [&str; 3] = ["manual, by the user", "automatic, by the beacon", "automatic, by external means"];
+const RLS_PROVIDERS: [&str; 4] = [reader::SPARE, "Galileo", "GLONASS", "BDS"];
+
+/// Decodes a message or a hex ID, telling the form by its length.
+///
+/// | Digits | Form |
+/// |---|---|
+/// | 15, 23 | A hex ID |
+/// | 22, 30 | A first-generation message, from bit 25 |
+/// | 28, 36 | A first-generation frame, with its sync |
+/// | 51, 63 | A second-generation message, without and with its BCH code |
+///
+/// Case, spaces, hyphens and a leading `0x` do not matter. Wrong bits are corrected where the codes allow.
+///
+/// # Errors
+///
+/// The text is not hex of one of those lengths, or its identity cannot be trusted. A broken second
+/// field is no error: see [`Beacon::bch2`].
+pub fn decode(text: &str) -> Result<Beacon, DecodeError> {
+    let bits = hex::parse(text)?;
+    match bits.len() / 4 {
+        15 | 23 if sgb::is_id(&bits) => Ok(sgb::describe_id(&bits)),
+        15 => fgb::describe_id(&bits),
+        23 => Err(DecodeError::NotAnId),
+        22 | 30 => Ok(fgb::Frame::from_hard_bits(&bits, false)?.describe()),
+        28 | 36 => Ok(fgb::Frame::from_hard_bits(&bits, true)?.describe()),
+        _ => Ok(sgb::Frame::from_hard_bits(&bits)?.describe()),
+    }
+}

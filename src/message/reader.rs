@@ -1,0 +1,177 @@
+//! Reads fields into a [`Beacon`]. Each read also adds its row to the bit table, so the table cannot
+//! disagree with the decoder.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use super::baudot::{self, Alphabet};
+use super::bch::Code;
+use super::bits::{Bits, Field};
+use super::{Beacon, Check, Detail, FieldRow, Finding, country};
+
+/// The meaning of a value that the standard leaves unused. Reading one is a finding.
+pub const SPARE: &str = "spare";
+/// The meaning of a value that the standard keeps for later. Reading one is a finding.
+pub const RESERVED: &str = "reserved";
+
+pub struct Reader {
+    pub bits: Bits,
+    pub beacon: Beacon,
+}
+
+impl Reader {
+    pub fn new(bits: Bits, beacon: Beacon) -> Self {
+        Self { bits, beacon }
+    }
+
+    pub fn finish(mut self) -> Beacon {
+        self.beacon.fields.sort_by_key(|row| row.first_bit);
+        self.beacon.findings.sort_by_key(|finding| finding.first_bit);
+        self.beacon
+    }
+
+    pub fn row(&mut self, field: Field, meaning: impl Display) {
+        self.push_row(field, self.bits.binary(field), meaning.to_string());
+    }
+
+    fn push_row(&mut self, field: Field, bits: String, meaning: String) {
+        let row = FieldRow { first_bit: field.first, last_bit: field.last, bits, field: field.name, meaning };
+        self.beacon.fields.push(row);
+    }
+
+    pub fn finding(&mut self, field: Field, fault: impl Display) {
+        let text = format!("{}: {fault}", field.name);
+        self.beacon.findings.push(Finding { first_bit: field.first, last_bit: field.last, text });
+    }
+
+    /// A field that goes into the beacon's details.
+    pub fn detail(&mut self, field: Field, key: &'static str, value: Detail) {
+        self.row(field, &value);
+        self.beacon.details.insert(key, value);
+    }
+
+    pub fn number(&mut self, field: Field) -> u32 {
+        self.number_in(field, 0..=u32::MAX)
+    }
+
+    pub fn number_in(&mut self, field: Field, range: RangeInclusive<u32>) -> u32 {
+        let value = self.bits.get(field) as u32;
+        self.row(field, value);
+        if !range.contains(&value) {
+            self.finding(field, format!("{value} is outside {} to {}", range.start(), range.end()));
+        }
+        value
+    }
+
+    /// A field whose values are listed in order. Values past the list's end are spare.
+    pub fn choice(&mut self, field: Field, meanings: &[&'static str]) -> &'static str {
+        let meaning = meanings.get(self.bits.get(field) as usize).copied().unwrap_or(SPARE);
+        self.row(field, meaning);
+        if [SPARE, RESERVED].contains(&meaning) {
+            self.finding(field, format!("{} is a {meaning} value", self.bits.binary(field)));
+        }
+        meaning
+    }
+
+    pub fn choice_detail(&mut self, field: Field, key: &'static str, meanings: &[&'static str]) {
+        let meaning = self.choice(field, meanings);
+        self.beacon.details.insert(key, Detail::Text(meaning.into()));
+    }
+
+    pub fn flag(&mut self, field: Field) -> bool {
+        self.choice(field, &["no", "yes"]) == "yes"
+    }
+
+    pub fn flag_detail(&mut self, field: Field, key: &'static str) -> bool {
+        let flag = self.flag(field);
+        self.beacon.details.insert(key, Detail::Flag(flag));
+        flag
+    }
+
+    /// Bits whose meaning the standard leaves to others, in hex.
+    pub fn raw_detail(&mut self, field: Field, key: &'static str) {
+        self.detail(field, key, Detail::Text(self.bits.hex(field)));
+    }
+
+    pub fn fixed(&mut self, field: Field, expected: u64) {
+        if self.bits.get(field) == expected {
+            return self.row(field, "as required");
+        }
+        let fault = format!("should be {expected:0width$b}", width = field.width());
+        self.finding(field, format!("{} {fault}", self.bits.binary(field)));
+        self.row(field, fault);
+    }
+
+    /// Characters with their padding.
+    pub fn characters(&mut self, field: Field, alphabet: Alphabet) -> String {
+        let text = alphabet.decode(self.bits.get(field), field.width());
+        self.row(field, format!("\"{text}\""));
+        if text.contains(baudot::INVALID) {
+            let code = if alphabet == Alphabet::Digits { "binary-coded decimal" } else { "modified Baudot" };
+            self.finding(field, format!("\"{text}\" has a character (?) that is not {code}"));
+        }
+        text
+    }
+
+    /// Trimmed text, or `None` if it is all spaces.
+    pub fn text(&mut self, field: Field, alphabet: Alphabet) -> Option<String> {
+        trimmed(&self.characters(field, alphabet))
+    }
+
+    pub fn aircraft_address(&mut self, field: Field) {
+        let address = self.bits.hex(field);
+        self.row(field, &address);
+        self.beacon.identity.aircraft_address = Some(address);
+    }
+
+    pub fn operator(&mut self, field: Field, alphabet: Alphabet) {
+        let text = self.characters(field, alphabet);
+        if text.chars().any(|c| !c.is_ascii_alphabetic() && c != baudot::INVALID) {
+            self.finding(field, format!("\"{text}\" is not three letters"));
+        }
+        self.beacon.identity.operator = trimmed(&text);
+    }
+
+    /// An operator field in which "ZGA" stands for none (T.001 A3.3.8.3, T.018 table 3.1).
+    pub fn operator_or_none(&mut self, field: Field) {
+        if Alphabet::Letters.encode("ZGA") == Some(self.bits.get(field)) {
+            self.row(field, "\"ZGA\": no designator");
+        } else {
+            self.operator(field, Alphabet::Letters);
+        }
+    }
+
+    /// The two kinds of return-link message, of which a beacon must accept at least one.
+    pub fn return_link_capability(&mut self, type_1: Field, type_2: Field) {
+        if !(self.flag_detail(type_1, "rls_accepts_type1") | self.flag_detail(type_2, "rls_accepts_type2")) {
+            let both = Field { last: type_2.last, name: "Return-link capability", ..type_1 };
+            self.finding(both, "at least one kind of return-link message must be accepted");
+        }
+    }
+
+    pub fn country(&mut self, field: Field) {
+        let code = self.bits.get(field) as u16;
+        (self.beacon.country_code, self.beacon.country) = (code, country::name(code));
+        self.row(field, format!("{code}, {}", self.beacon.country.unwrap_or("not assigned")));
+        if self.beacon.country.is_none() {
+            self.finding(field, format!("{code} is not assigned to any country"));
+        }
+    }
+
+    /// The row of a BCH code, which shows the bits before correction.
+    pub fn bch(&mut self, code: &Code, received: &Bits, check: Check) {
+        let (read, computed) = (received.get(code.parity), code.compute(received));
+        let digits = code.parity.width().div_ceil(4);
+        let mut meaning = format!("read {read:0digits$X}, computed {computed:0digits$X}: {check}");
+        let changed = code.word().numbers().filter(|&number| received.bit(number) != self.bits.bit(number));
+        let changed: Vec<String> = changed.map(|number| number.to_string()).collect();
+        if !changed.is_empty() {
+            meaning += &format!(" ({})", changed.join(", "));
+        }
+        self.push_row(code.parity, received.binary(code.parity), meaning);
+    }
+}
+
+pub fn trimmed(text: &str) -> Option<String> {
+    Some(text.trim().to_owned()).filter(|text| !text.is_empty())
+}

@@ -3,6 +3,18 @@
 //! The stable library is [`message`], which decodes and encodes what beacons send. The rest of the crate
 //! is the `dump406` program.
 
+mod cli;
+mod geo;
 pub mod message;
+mod output;
+mod receiver;
+mod record;
+mod source;
+mod synth;
 #[cfg(test)]
 mod testing;
+mod text;
+mod units;
+
+#[doc(hidden)]
+pub use cli::main;

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `dump406` program.
+
+fn main() -> std::process::ExitCode {
+    dump406::main()
+}

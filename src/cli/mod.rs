@@ -1,0 +1,78 @@
+//! The command line: one file per subcommand.
+
+mod input;
+mod rx;
+mod synth;
+
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tracing_subscriber::filter::LevelFilter;
+
+use crate::output::terminal;
+
+/// A receiver for Cospas-Sarsat 406 MHz distress beacons. It never transmits.
+#[derive(Parser)]
+#[command(name = "dump406", version, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Log only errors
+    #[arg(short, long, global = true, help_heading = "Logging", conflicts_with = "verbose")]
+    quiet: bool,
+    /// Log more
+    #[arg(short, long, global = true, help_heading = "Logging")]
+    verbose: bool,
+}
+
+#[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one, for the length of the program")]
+enum Command {
+    /// Receive, and print each beacon as it is heard
+    Rx(rx::Args),
+    /// Write a test recording
+    Synth(synth::Args),
+}
+
+/// The exit statuses, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Done = 0,
+    /// A message cannot be decoded.
+    Failed = 1,
+    /// Wrong usage or unreadable input.
+    BadInput = 2,
+}
+
+/// Runs the program.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    terminal::start_logging(match (cli.quiet, cli.verbose) {
+        (true, _) => LevelFilter::ERROR,
+        (_, true) => LevelFilter::DEBUG,
+        _ => LevelFilter::INFO,
+    });
+    let result = match cli.command {
+        Command::Rx(args) => rx::run(&args),
+        Command::Synth(args) => synth::run(&args),
+    };
+    terminal::clear_status();
+    let outcome = result.unwrap_or_else(|error| {
+        // A reader such as `head` that has seen enough is no fault.
+        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+            return Outcome::Done;
+        }
+        tracing::error!("{error:#}");
+        Outcome::BadInput
+    });
+    ExitCode::from(outcome as u8)
+}
+
+/// A parser for a number that must lie in a range.
+fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| match crate::units::parse_hz(text) {
+        Ok(value) if (low..=high).contains(&value) => Ok(value),
+        _ => Err(format!("give a number from {low} to {high}")),
+    }
+}

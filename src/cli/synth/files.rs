@@ -1,0 +1,73 @@
+//! Writes a scene in the container that the file's name asks for, marked as synthetic where it can be.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::json;
+
+use crate::source::recording::{describe_name, extension, sigmf, wav};
+use crate::source::{Layout, Stream};
+use crate::synth::{Scene, Waveform, writer};
+
+pub fn write(scene: &Scene, stream: &Stream, path: &Path, force: bool) -> Result<()> {
+    let samples =
+        |out: &mut dyn Write| writer::write(scene, stream.format, stream.layout, &mut io::BufWriter::new(out));
+    if path == "-" {
+        ensure!(!io::stdout().is_terminal(), "samples are no use on a terminal; pipe them, or name a file after -o");
+        return Ok(samples(&mut io::stdout().lock())?);
+    }
+    let create =
+        |path: &Path| match File::options().write(true).truncate(true).create(true).create_new(!force).open(path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                bail!("{} exists; give --force to overwrite it", path.display())
+            }
+            file => file.with_context(|| format!("cannot create {}", path.display())),
+        };
+    let named = describe_name(path);
+    let written = match extension(path).as_str() {
+        sigmf::META | sigmf::DATA => {
+            ensure!(stream.layout == Layout::Iq, "SigMF is for IQ; write audio to a .wav file");
+            let (meta_path, data_path) = (path.with_extension(sigmf::META), path.with_extension(sigmf::DATA));
+            ensure!(force || !data_path.exists(), "{} exists; give --force to overwrite it", data_path.display());
+            writeln!(create(&meta_path)?, "{:#}", metadata(scene, stream)).and(samples(&mut create(&data_path)?))
+        }
+        "sigmf" | "sdriq" => bail!("that container is read but not written; name the file NAME.{}", sigmf::META),
+        "wav" => {
+            ensure!(stream.rate_hz.fract() == 0.0, "a WAV file's rate is a whole number");
+            let channels = if stream.layout == Layout::Iq { 2 } else { 1 };
+            let header = wav::header(stream.format, channels, stream.rate_hz as u32, scene.samples())?;
+            let mut file = create(path)?;
+            file.write_all(&header).and_then(|()| samples(&mut file))
+        }
+        _ => {
+            ensure!(
+                named.format.is_none_or(|format| format == stream.format)
+                    && named.rate_hz.is_none_or(|rate_hz| rate_hz == stream.rate_hz)
+                    && named.centre_hz.is_none_or(|centre_hz| Some(centre_hz) == stream.centre_hz),
+                "the file's name gives another format, rate or centre than the flags, so it would be misread; rename it"
+            );
+            samples(&mut create(path)?)
+        }
+    };
+    written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn metadata(scene: &Scene, stream: &Stream) -> serde_json::Value {
+    let bursts =
+        scene.emissions.iter().filter(|e| !matches!(e.waveform, Waveform::Spur) && e.start_s < scene.duration_s);
+    let annotations: Vec<_> = bursts
+        .map(|burst| {
+            let duration_s = burst.waveform.duration_s().min(scene.duration_s - burst.start_s);
+            json!({
+                "core:sample_start": (burst.start_s * scene.rate_hz) as u64,
+                "core:sample_count": (duration_s * scene.rate_hz) as u64,
+                "core:label": "synthetic burst",
+                "core:comment": format!("{:+} Hz from the centre, {} dB-Hz", burst.offset_hz, burst.cn0_dbhz),
+            })
+        })
+        .collect();
+    let description = format!("Synthetic: made by dump406 synth from seed {}. No beacon sent this.", scene.seed);
+    sigmf::metadata(stream, &description, &annotations)
+}

@@ -1,0 +1,102 @@
+//! The flags that make a test recording less than perfect.
+
+use dump406_dsp::fgb::Transmitter;
+
+use crate::cli::within;
+use crate::synth::{Channel, Radio};
+use crate::units::parse_hz;
+
+#[derive(clap::Args)]
+#[group(id = "impairments")]
+#[command(next_help_heading = "Impairments")]
+pub struct Flags {
+    /// Invert these bits, by the standard's numbering
+    #[arg(long, value_name = "BITS", value_delimiter = ',')]
+    pub flip: Vec<usize>,
+    /// The length of the unmodulated carrier
+    #[arg(long, default_value_t = 160.0, value_parser = within(0.0, 1000.0), value_name = "MS")]
+    preamble_ms: f64,
+    /// Bits a second
+    #[arg(long, default_value_t = 400.0, value_parser = within(200.0, 800.0), value_name = "BPS")]
+    bit_rate: f64,
+    /// The phase deviation: one size for both, or the positive and then the negative
+    #[arg(long, default_value = "1.1", value_parser = within(0.0, 3.0), value_name = "RAD", value_delimiter = ',')]
+    deviation: Vec<f64>,
+    /// The edges' length: one for both, or the rise and then the fall
+    #[arg(long, default_value = "150", value_parser = within(0.0, 800.0), value_name = "US", value_delimiter = ',')]
+    edge_us: Vec<f64>,
+    /// How much longer the positive half of a bit lasts, as a share of its length
+    #[arg(long, default_value_t = 0.0, value_parser = within(-0.2, 0.2), value_name = "SHARE")]
+    asymmetry: f64,
+    /// From 10 % to 90 % power
+    #[arg(long, default_value_t = 1.0, value_parser = within(0.0, 100.0), value_name = "MS")]
+    power_rise_ms: f64,
+    /// The carrier's drift
+    #[arg(long, default_value_t = 0.0, value_parser = within(-1e4, 1e4), value_name = "HZ/S")]
+    drift: f64,
+    /// Oscillator phase noise, as a line width
+    #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "HZ")]
+    phase_noise: f64,
+    /// Rician fading, as the echoes' largest Doppler shift
+    #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "HZ")]
+    fading: f64,
+    /// Add steady carriers at these offsets
+    #[arg(long, value_parser = parse_hz, value_name = "HZ", value_delimiter = ',', allow_hyphen_values = true)]
+    pub spur: Vec<f64>,
+    /// Their strength
+    #[arg(long, default_value_t = 45.0, value_parser = within(0.0, 140.0), value_name = "DB-HZ")]
+    pub spur_cn0: f64,
+    /// Clicks a second, each 40 dB above the noise
+    #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e5), value_name = "N")]
+    impulses: f64,
+    /// The noise's level, which sets the signals' too. Raise it to clip [default: -26, or less so as not to clip]
+    #[arg(long, value_parser = within(-120.0, 20.0), value_name = "DB")]
+    pub noise_dbfs: Option<f64>,
+    /// Leave the noise out
+    #[arg(long)]
+    pub no_noise: bool,
+    /// Add the radio's mirror image at this level
+    #[arg(long, value_parser = within(-120.0, 0.0), value_name = "DB")]
+    image_db: Option<f64>,
+    /// Add a spike at 0 Hz, as a share of full scale
+    #[arg(long, default_value_t = 0.0, value_parser = within(-1.0, 1.0), value_name = "SHARE")]
+    dc_offset: f64,
+    /// Write Q before I
+    #[arg(long)]
+    swap_iq: bool,
+}
+
+impl Flags {
+    pub fn transmitter(&self) -> anyhow::Result<Transmitter> {
+        let pair = |values: &[f64], flag: &str| match *values {
+            [both] => Ok((both, both)),
+            [first, second] => Ok((first, second)),
+            _ => Err(anyhow::anyhow!("{flag} takes one value or two")),
+        };
+        let (positive_rad, negative_rad) = pair(&self.deviation, "--deviation")?;
+        let (rise_us, fall_us) = pair(&self.edge_us, "--edge-us")?;
+        Ok(Transmitter {
+            preamble_s: self.preamble_ms / 1e3,
+            bit_rate_bps: self.bit_rate,
+            positive_rad,
+            negative_rad,
+            rise_s: rise_us / 1e6,
+            fall_s: fall_us / 1e6,
+            asymmetry: self.asymmetry,
+            power_rise_s: self.power_rise_ms / 1e3,
+        })
+    }
+
+    pub fn channel(&self) -> Channel {
+        Channel { drift_hz_s: self.drift, phase_noise_hz: self.phase_noise, fading_hz: self.fading }
+    }
+
+    pub fn radio(&self) -> Radio {
+        Radio {
+            impulses_per_s: self.impulses,
+            image: self.image_db.map_or(0.0, |db| 10_f64.powf(db / 20.0) as f32),
+            dc_offset: self.dc_offset as f32,
+            swap_iq: self.swap_iq,
+        }
+    }
+}

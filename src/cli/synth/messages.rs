@@ -1,0 +1,59 @@
+//! The flags that say what a test recording's beacons send.
+
+use anyhow::{Context, Result, bail};
+use tracing::warn;
+
+use super::impairments;
+use crate::message::{fgb, hex};
+use crate::synth::Waveform;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Sync {
+    /// As in a self-test, which ground stations ignore
+    SelfTest,
+    /// As in a real alert
+    Normal,
+}
+
+#[derive(clap::Args)]
+#[group(id = "messages")]
+pub struct Flags {
+    /// Messages in hex, sent exactly as written: bits 25 on (22 or 30 digits), or whole frames (28 or 36)
+    #[arg(value_name = "HEX")]
+    hex: Vec<String>,
+    /// The frame sync [default: self-test, unless a whole frame brings its own]
+    #[arg(long)]
+    sync: Option<Sync>,
+}
+
+impl Flags {
+    pub fn build(&self, impairments: &impairments::Flags) -> Result<Vec<Waveform>> {
+        let mut waveforms = Vec::new();
+        let mut has_normal_sync = false;
+        for text in &self.hex {
+            let mut bits = self.frame(text).with_context(|| format!("cannot send \"{text}\""))?;
+            has_normal_sync |= bits.starts_with(&fgb::sync_bits(false));
+            for &number in &impairments.flip {
+                let count = bits.len();
+                let bit = bits.get_mut(number.wrapping_sub(1));
+                *bit.with_context(|| format!("--flip {number}: the bits are numbered 1 to {count}"))? ^= true;
+            }
+            waveforms.push(Waveform::Fgb(impairments.transmitter()?, bits));
+        }
+        if has_normal_sync {
+            warn!("this recording has normal sync, like a real alert: never play it into an antenna");
+        }
+        Ok(waveforms)
+    }
+
+    fn frame(&self, text: &str) -> Result<Vec<bool>> {
+        let (bits, sync) = (hex::parse(text)?, fgb::sync_bits(self.sync != Some(Sync::Normal)));
+        Ok(match bits.len() / 4 {
+            22 | 30 => [sync, bits].concat(),
+            28 | 36 if self.sync.is_some() => [&sync, &bits[sync.len()..]].concat(),
+            28 | 36 => bits,
+            15 | 23 => bail!("that is a hex ID; give a whole message"),
+            _ => bail!("second-generation bursts cannot be made"),
+        })
+    }
+}

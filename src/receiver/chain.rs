@@ -1,0 +1,142 @@
+//! Every stage from one stream's raw bytes to what was heard in them. No threads and no I/O.
+
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+use dump406_dsp::Complex32;
+use dump406_dsp::band::BandSelector;
+use dump406_dsp::blanker::Blanker;
+use dump406_dsp::format::Census;
+
+use super::tuning::{self, Tuning};
+use super::{Heard, Listener, Settings, Signal, fgb};
+use crate::source::{Layout, Stream};
+
+/// Room at a band's edges for a burst's sidebands.
+const SIDEBANDS_HZ: f64 = 3e3;
+/// A burst's channel must fit in the baseband, however narrow the band.
+const NARROWEST_BASEBAND_HZ: f64 = 24e3;
+/// Samples handled at a time, few enough for every stage's buffers to stay in the cache.
+const BLOCK_SAMPLES: usize = 16 * 1024;
+
+/// One band of an IQ stream, and its listeners.
+struct Band {
+    selector: BandSelector,
+    is_swapped: bool,
+    baseband: Vec<Complex32>,
+    blanker: Blanker,
+    listeners: Vec<Box<dyn Listener<Complex32>>>,
+}
+
+impl Band {
+    fn new(stream: &Stream, band_hz: &RangeInclusive<f64>, is_swapped: bool) -> (Self, Tuning) {
+        let sign = if is_swapped { -1.0 } else { 1.0 };
+        let width_hz = (band_hz.end() - band_hz.start() + 2.0 * SIDEBANDS_HZ).max(NARROWEST_BASEBAND_HZ);
+        let middle_hz = 0.5 * (band_hz.start() + band_hz.end());
+        let selector = BandSelector::new(stream.format, stream.rate_hz, sign * middle_hz, width_hz);
+        let tuning = Tuning { stream: *stream, rate_hz: selector.rate_hz(), centre_hz: sign * selector.centre_hz() };
+        (
+            Self { selector, is_swapped, baseband: Vec::new(), blanker: Blanker::default(), listeners: Vec::new() },
+            tuning,
+        )
+    }
+
+    fn push(&mut self, bytes: &[u8], out: &mut Vec<Heard>) -> Census {
+        let census = self.selector.push(bytes, &mut self.baseband);
+        self.listen(out);
+        census
+    }
+
+    fn listen(&mut self, out: &mut Vec<Heard>) {
+        if self.is_swapped {
+            self.baseband.iter_mut().for_each(|sample| *sample = sample.conj());
+        }
+        self.blanker.push(&self.baseband, |clean| self.listeners.iter_mut().for_each(|l| l.push(clean, out)));
+        self.baseband.clear();
+    }
+
+    fn finish(&mut self, out: &mut Vec<Heard>) {
+        self.selector.finish(&mut self.baseband);
+        self.listen(out);
+        self.blanker.finish(|clean| self.listeners.iter_mut().for_each(|listener| listener.push(clean, out)));
+        self.listeners.iter_mut().for_each(|listener| listener.finish(out));
+    }
+}
+
+/// The receiver for one stream.
+pub struct Chain {
+    pub stream: Stream,
+    /// Where it looks for 406-type bursts, counted from the stream's centre.
+    pub beacon_band_hz: Option<RangeInclusive<f64>>,
+    bands: Vec<Band>,
+    audio_listeners: Vec<Box<dyn Listener<f32>>>,
+    audio: Vec<f32>,
+    /// The start of a sample that the last push cut in two.
+    partial: Vec<u8>,
+}
+
+impl Chain {
+    pub fn new(stream: Stream, settings: &Settings) -> Result<Self> {
+        let mut chain = Self {
+            stream,
+            beacon_band_hz: None,
+            bands: Vec::new(),
+            audio_listeners: Vec::new(),
+            audio: Vec::new(),
+            partial: Vec::new(),
+        };
+        let wants = |signal| settings.signals.is_empty() || settings.signals.contains(&signal);
+        match stream.layout {
+            Layout::Iq => {
+                let band_hz = tuning::beacon_band(&stream, settings)?;
+                let (mut band, tuning) = Band::new(&stream, &band_hz, settings.swap_iq);
+                if wants(Signal::Fgb) {
+                    band.listeners.push(Box::new(fgb::IqListener::new(tuning, &band_hz)));
+                }
+                chain.bands.push(band);
+                chain.beacon_band_hz = Some(band_hz);
+            }
+            Layout::Audio(channels) => {
+                let tuning = Tuning { stream, rate_hz: stream.rate_hz, centre_hz: 0.0 };
+                if wants(Signal::Fgb) {
+                    chain.audio_listeners.push(Box::new(fgb::AudioListener::new(tuning, channels)));
+                }
+            }
+        }
+        Ok(chain)
+    }
+
+    /// Takes any number of bytes, and counts the values in them.
+    pub fn push(&mut self, mut bytes: &[u8], out: &mut Vec<Heard>) -> Census {
+        let (size, mut census) = (self.stream.sample_bytes(), Census::default());
+        if !self.partial.is_empty() {
+            let (rest_of_sample, later) = bytes.split_at(bytes.len().min(size - self.partial.len()));
+            self.partial.extend_from_slice(rest_of_sample);
+            bytes = later;
+            if self.partial.len() == size {
+                let sample = std::mem::take(&mut self.partial);
+                census += self.push_samples(&sample, out);
+            }
+        }
+        let (whole, cut) = bytes.split_at(bytes.len() / size * size);
+        whole.chunks(BLOCK_SAMPLES * size).for_each(|block| census += self.push_samples(block, out));
+        self.partial.extend_from_slice(cut);
+        census
+    }
+
+    fn push_samples(&mut self, bytes: &[u8], out: &mut Vec<Heard>) -> Census {
+        let mut census = Census::default();
+        self.bands.iter_mut().for_each(|band| census = band.push(bytes, out));
+        if !self.audio_listeners.is_empty() {
+            self.audio.clear();
+            census = self.stream.format.decode(bytes, &mut self.audio);
+            self.audio_listeners.iter_mut().for_each(|listener| listener.push(&self.audio, out));
+        }
+        census
+    }
+
+    pub fn finish(mut self, out: &mut Vec<Heard>) {
+        self.bands.iter_mut().for_each(|band| band.finish(out));
+        self.audio_listeners.iter_mut().for_each(|listener| listener.finish(out));
+    }
+}

@@ -1,0 +1,136 @@
+//! First-generation beacons: the joint between demodulated bursts and their messages.
+
+use std::ops::RangeInclusive;
+
+use dump406_dsp::Complex32;
+use dump406_dsp::fgb::{AudioReceiver, Burst, Reading, Receiver};
+
+use super::ghosts::GhostFilter;
+use super::tuning::Tuning;
+use super::{Heard, Listener};
+use crate::message::fgb::{self, SoftFrame};
+use crate::record::Record;
+use crate::units::round;
+
+/// Turns bursts into records.
+struct Decoder {
+    tuning: Tuning,
+    ghosts: GhostFilter,
+}
+
+fn soft_frame(reading: &Reading) -> SoftFrame {
+    SoftFrame {
+        bits: reading.soft_bits.clone(),
+        self_test: reading.self_test,
+        log_likelihood: reading.log_likelihood,
+        is_disturbed: reading.is_disturbed,
+    }
+}
+
+impl Decoder {
+    fn new(tuning: Tuning) -> Self {
+        Self { tuning, ghosts: GhostFilter::default() }
+    }
+
+    /// Takes bursts strongest first, and reports them earliest first.
+    fn report(&mut self, bursts: Vec<Burst>, out: &mut Vec<Heard>) {
+        let first = out.len();
+        for burst in bursts {
+            let heard = self.decode(&burst);
+            if self.ghosts.admit(&heard) {
+                out.push(heard);
+            }
+        }
+        out[first..].sort_by(|a, b| a.reception().offset_s.total_cmp(&b.reception().offset_s));
+    }
+
+    fn decode(&mut self, burst: &Burst) -> Heard {
+        let decided = fgb::decide(&burst.readings.iter().map(soft_frame).collect::<Vec<_>>());
+        let reading = &burst.readings[decided.map_or(0, |(index, _)| index)];
+        let mut reception = self.tuning.at(burst.start_s);
+        reception.inverted = reading.is_inverted;
+        if let Some(carrier) = burst.carrier {
+            reception = self.tuning.locate(burst.start_s, carrier.frequency_hz, reading.is_inverted);
+            reception.cn0_dbhz = Some(round(carrier.cn0_dbhz.into(), 1));
+            reception.power_dbfs = Some(round(carrier.power_dbfs.into(), 1));
+        }
+        match decided {
+            Some((_, frame)) => Heard::Record(Box::new(Record::new(reception, frame.describe()))),
+            None => Heard::Unreadable(reception, why_unreadable(reading)),
+        }
+    }
+}
+
+fn why_unreadable(reading: &Reading) -> &'static str {
+    let expected_errors: f32 = reading.soft_bits.iter().map(|bit| 1.0 / (1.0 + bit.abs().exp())).sum();
+    if reading.is_disturbed {
+        "interference or lost samples spoiled part of it"
+    } else if expected_errors > 0.05 {
+        "it is too weak for its identity to be trusted"
+    } else {
+        "it is clear but fails BCH-1, so the transmitter is sending wrong bits"
+    }
+}
+
+pub struct IqListener {
+    receiver: Receiver,
+    decoder: Decoder,
+}
+
+impl IqListener {
+    /// `band_hz` is counted from the stream's centre.
+    pub fn new(tuning: Tuning, band_hz: &RangeInclusive<f64>) -> Self {
+        let band_hz = band_hz.start() - tuning.centre_hz..=band_hz.end() - tuning.centre_hz;
+        Self { receiver: Receiver::new(tuning.rate_hz, band_hz), decoder: Decoder::new(tuning) }
+    }
+}
+
+impl Listener<Complex32> for IqListener {
+    fn push(&mut self, samples: &[Complex32], out: &mut Vec<Heard>) {
+        self.receiver.push(samples, |bursts| self.decoder.report(bursts, out));
+    }
+
+    fn finish(&mut self, out: &mut Vec<Heard>) {
+        self.receiver.finish(|bursts| self.decoder.report(bursts, out));
+    }
+}
+
+/// Listens to every channel of interleaved audio.
+pub struct AudioListener {
+    receivers: Vec<AudioReceiver>,
+    decoder: Decoder,
+}
+
+impl AudioListener {
+    pub fn new(tuning: Tuning, channels: usize) -> Self {
+        let receivers = (0..channels).map(|_| AudioReceiver::new(tuning.rate_hz)).collect();
+        Self { receivers, decoder: Decoder::new(tuning) }
+    }
+
+    /// Of the copies on several channels, the clearest goes first and is kept.
+    fn report(&mut self, mut bursts: Vec<Burst>, out: &mut Vec<Heard>) {
+        let clarity = |burst: &Burst| burst.readings[0].soft_bits.iter().map(|bit| bit.abs()).sum::<f32>();
+        bursts.sort_by(|a, b| clarity(b).total_cmp(&clarity(a)));
+        self.decoder.report(bursts, out);
+    }
+}
+
+impl Listener<f32> for AudioListener {
+    fn push(&mut self, samples: &[f32], out: &mut Vec<Heard>) {
+        let mut bursts = Vec::new();
+        for instant in samples.chunks_exact(self.receivers.len()) {
+            for (receiver, &sample) in self.receivers.iter_mut().zip(instant) {
+                receiver.push([sample], |burst| bursts.push(burst));
+            }
+            if !bursts.is_empty() {
+                self.report(std::mem::take(&mut bursts), out);
+            }
+        }
+    }
+
+    fn finish(&mut self, out: &mut Vec<Heard>) {
+        let mut bursts = Vec::new();
+        self.receivers.iter_mut().for_each(|receiver| receiver.finish(|burst| bursts.push(burst)));
+        self.report(bursts, out);
+    }
+}

@@ -1,0 +1,90 @@
+//! The totals of a run, and what they suggest when nothing was heard.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use dump406_dsp::format::Census;
+
+use super::tuning::{BAND_406_HZ, covered};
+use crate::source::{Layout, Stream};
+use crate::units::{duration, mhz};
+
+/// More clipping than this loses weak bursts.
+pub const MUCH_CLIPPING: f64 = 0.01;
+const SHORTEST_BURST_S: f64 = 0.44;
+/// The longest that an active beacon stays silent (T.001 2.2.1).
+const LONGEST_PERIOD_S: f64 = 52.5;
+
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    /// The latest stream, and where in it bursts were sought.
+    pub stream: Option<Stream>,
+    pub band_hz: Option<RangeInclusive<f64>>,
+    pub duration_s: f64,
+    pub elapsed: Duration,
+    pub records: u64,
+    pub unreadable: u64,
+    pub census: Census,
+    /// Whether any byte has differed from the one a sample before.
+    pub has_varied: bool,
+}
+
+impl Summary {
+    pub fn clipped_share(&self) -> f64 {
+        self.census.clipped as f64 / self.census.values.max(1) as f64
+    }
+
+    /// The likeliest reason why there was no record.
+    pub fn why_nothing(&self) -> String {
+        let Some(stream) = self.stream.filter(|_| self.census.values > 0) else { return "the input is empty".into() };
+        if self.unreadable > 0 {
+            return "bursts were seen, but none could be trusted".into();
+        }
+        if !self.has_varied {
+            return "every sample is the same; check the radio or the recorder's input".into();
+        }
+        if self.duration_s < SHORTEST_BURST_S {
+            return "the input is shorter than one burst; check --rate and --format".into();
+        }
+        if self.census.invalid * 100 > self.census.values {
+            return "many samples are not numbers, so the format is probably wrong; check --format".into();
+        }
+        if self.clipped_share() > MUCH_CLIPPING && stream.layout == Layout::Iq {
+            return "the input clips: the gain is too high, or --format is wrong".into();
+        }
+        let silence = if self.duration_s < LONGEST_PERIOD_S {
+            "an active beacon sends only every 50 s, so listen for longer"
+        } else {
+            "probably no beacon was in range"
+        };
+        let Some(band) = &self.band_hz else {
+            let iq = if stream.layout == Layout::Audio(2) { "; if it is IQ, give --iq" } else { "" };
+            return format!("read as FM audio{iq}; {silence}");
+        };
+        let Some(centre_hz) = stream.centre_hz else {
+            return format!(
+                "with no --center, only {} kHz either side of the centre was watched; {silence}",
+                band.end() / 1e3
+            );
+        };
+        let watched = format!("{} to {} was watched", mhz(centre_hz + band.start()), mhz(centre_hz + band.end()));
+        if covered(&stream, &BAND_406_HZ).is_none() {
+            return format!("the input does not cover 406.0-406.1 MHz, and {watched}; check --center, or give --band");
+        }
+        format!("{watched}; {silence}")
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let what = if self.band_hz.is_some() { "IQ" } else { "audio" };
+        let plural = if self.records == 1 { "" } else { "s" };
+        write!(f, "{} of {what}, {} burst{plural}", duration(self.duration_s), self.records)?;
+        if self.unreadable > 0 {
+            write!(f, " and {} unreadable", self.unreadable)?;
+        }
+        let speed = self.duration_s / self.elapsed.as_secs_f64().max(1e-6);
+        write!(f, ", {speed:.*}x real time, {:.2} % clipped", usize::from(speed < 10.0), 100.0 * self.clipped_share())
+    }
+}

@@ -1,0 +1,77 @@
+//! Which part of an IQ stream to watch, and how its frequencies and times map back to the world's.
+
+use std::ops::RangeInclusive;
+
+use anyhow::{Result, bail, ensure};
+
+use super::Settings;
+use crate::record::Reception;
+use crate::source::Stream;
+use crate::units::{mhz, round};
+
+/// The band that the ITU allocates to distress beacons.
+pub const BAND_406_HZ: RangeInclusive<f64> = 406.0e6..=406.1e6;
+/// Where the input does not cover that band, this much either side of its centre is watched.
+const DEFAULT_REACH_HZ: f64 = 50e3;
+/// Memory and time grow with the band's width.
+const WIDEST_BAND_HZ: f64 = 400e3;
+
+/// The part of `band_hz` that the stream holds, counted from its centre.
+pub fn covered(stream: &Stream, band_hz: &RangeInclusive<f64>) -> Option<RangeInclusive<f64>> {
+    let (centre_hz, reach_hz) = (stream.centre_hz.unwrap_or(0.0), stream.rate_hz / 2.0);
+    let offsets = (band_hz.start() - centre_hz).max(-reach_hz)..=(band_hz.end() - centre_hz).min(reach_hz);
+    (offsets.start() < offsets.end()).then_some(offsets)
+}
+
+/// Where to look for 406-type bursts, counted from the stream's centre.
+pub fn beacon_band(stream: &Stream, settings: &Settings) -> Result<RangeInclusive<f64>> {
+    let Some(asked) = &settings.band_hz else {
+        let reach_hz = DEFAULT_REACH_HZ.min(stream.rate_hz / 2.0);
+        return Ok(covered(stream, &BAND_406_HZ).unwrap_or(-reach_hz..=reach_hz));
+    };
+    let Some(band) = covered(stream, asked) else {
+        let Some(centre_hz) = stream.centre_hz else {
+            bail!("--band needs the input's centre frequency; give --center")
+        };
+        let [low, high] = [-0.5, 0.5].map(|edge| mhz(centre_hz + edge * stream.rate_hz));
+        bail!(
+            "--band lies outside the {low} to {high} that the input covers; give both ends a unit, such as 406M-406.1M"
+        );
+    };
+    ensure!(band.end() - band.start() <= WIDEST_BAND_HZ, "--band may be at most {} kHz wide", WIDEST_BAND_HZ / 1e3);
+    Ok(band)
+}
+
+/// How a listener's samples relate to the stream they were cut from.
+#[derive(Clone, Debug)]
+pub struct Tuning {
+    pub stream: Stream,
+    pub rate_hz: f64,
+    /// The listener's 0 Hz, counted from the stream's centre.
+    pub centre_hz: f64,
+}
+
+impl Tuning {
+    /// A reception at a time in the listener's samples, with nothing else known.
+    pub fn at(&self, time_s: f64) -> Reception {
+        let time_s = time_s.max(0.0);
+        let (offset_s, time) = (round(self.stream.offset_s + time_s, 4), self.stream.time_at(time_s));
+        Reception { offset_s, time, ..Reception::default() }
+    }
+
+    /// The same for a signal at a frequency in the listener's baseband.
+    pub fn locate(&self, time_s: f64, frequency_hz: f64, inverted: bool) -> Reception {
+        let seen_hz = self.centre_hz + frequency_hz;
+        // Swapped I and Q invert the bits and mirror the spectrum. A beacon that modulates the wrong way
+        // round only does the first, so no signal is mirrored out of the distress band.
+        let in_band = |offset_hz: f64| self.stream.centre_hz.is_some_and(|hz| BAND_406_HZ.contains(&(hz + offset_hz)));
+        let is_mirrored = inverted && (in_band(-seen_hz) || !in_band(seen_hz));
+        let offset_hz = if is_mirrored { -seen_hz } else { seen_hz };
+        Reception {
+            offset_hz: Some(round(offset_hz, 1)),
+            frequency_hz: self.stream.centre_hz.map(|centre_hz| round(centre_hz + offset_hz, 1)),
+            inverted,
+            ..self.at(time_s)
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! SigMF recordings: a `.sigmf-meta` beside a `.sigmf-data`, or any number of such pairs in a `.sigmf` tar.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use dump406_dsp::format::{Encoding, Format};
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde_json::json;
+use tracing::warn;
+
+use super::{Description, Part, Spans, name, read_text};
+use crate::source::Stream;
+use crate::text::printable;
+
+pub const META: &str = "sigmf-meta";
+pub const DATA: &str = "sigmf-data";
+const MOST_META_BYTES: u64 = 8 << 20;
+/// A capture that starts within this of where the one before ends continues it.
+const SEAM_S: f64 = 0.01;
+
+const ENCODINGS: [(&str, Encoding); 8] = [
+    ("u8", Encoding::U8),
+    ("i8", Encoding::I8),
+    ("u16", Encoding::U16),
+    ("i16", Encoding::I16),
+    ("u32", Encoding::U32),
+    ("i32", Encoding::I32),
+    ("f32", Encoding::F32),
+    ("f64", Encoding::F64),
+];
+
+#[derive(Deserialize)]
+struct Meta {
+    global: Global,
+    #[serde(default)]
+    captures: Vec<Capture>,
+}
+
+#[derive(Deserialize)]
+struct Global {
+    #[serde(rename = "core:datatype")]
+    datatype: String,
+    #[serde(rename = "core:sample_rate")]
+    rate_hz: Option<f64>,
+    #[serde(rename = "core:num_channels")]
+    channels: Option<u64>,
+    #[serde(rename = "core:dataset")]
+    dataset: Option<PathBuf>,
+    #[serde(rename = "core:offset", default)]
+    first_sample: u64,
+    #[serde(rename = "core:trailing_bytes", default)]
+    trailing_bytes: u64,
+}
+
+#[derive(Default, Deserialize)]
+struct Capture {
+    #[serde(rename = "core:sample_start", default)]
+    first_sample: u64,
+    #[serde(rename = "core:frequency")]
+    centre_hz: Option<f64>,
+    #[serde(rename = "core:datetime")]
+    start: Option<String>,
+    #[serde(rename = "core:header_bytes", default)]
+    header_bytes: u64,
+}
+
+/// The metadata file that a path stands for: either half of a pair, or their name without an ending.
+pub fn meta_path(path: &Path) -> Option<PathBuf> {
+    match name::extension(path).as_str() {
+        META => Some(path.into()),
+        DATA => Some(path.with_extension(META)).filter(|meta| meta.exists()),
+        _ => Some(path.with_added_extension(META)).filter(|meta| !path.exists() && meta.exists()),
+    }
+}
+
+/// `None` if the path is not SigMF.
+pub(super) fn open(path: &Path, flags: Description) -> Result<Option<Vec<Part>>> {
+    if name::extension(path) == "sigmf" {
+        return open_archive(path, flags).map(Some);
+    }
+    let Some(meta_path) = meta_path(path) else {
+        let is_orphan = name::extension(path) == DATA && path.exists() && flags.format.is_none();
+        ensure!(!is_orphan, "its .{META} file is missing; put it beside it, or give --format and --rate");
+        return Ok(None);
+    };
+    let meta = Meta::read(File::open(&meta_path).context("cannot open it")?)?;
+    let data_path = meta.data_path(&meta_path);
+    let file = File::open(&data_path).with_context(|| format!("cannot open its samples, {}", data_path.display()))?;
+    let bytes = file.metadata()?.len();
+    meta.parts(&Arc::new(file), 0..bytes, flags, name::describe(path), 0.0).map(Some)
+}
+
+fn open_archive(path: &Path, flags: Description) -> Result<Vec<Part>> {
+    const NOT_TAR: &str = "it is not a SigMF archive (an uncompressed tar)";
+    let file = Arc::new(File::open(path).context("cannot open it")?);
+    let (mut metas, mut members, mut archive) = (Vec::new(), Vec::new(), tar::Archive::new(&*file));
+    for entry in archive.entries_with_seek().context(NOT_TAR)? {
+        // After one good entry, an error is the end of a truncated archive.
+        let Ok(entry) = entry else { break };
+        let (path, start) = (entry.path()?.into_owned(), entry.raw_file_position());
+        members.push((path.clone(), start..start.saturating_add(entry.size())));
+        // macOS adds a hidden "._" twin of each file.
+        if name::extension(&path) == META && !path.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"._"))
+        {
+            metas.push((Meta::read(entry)?, path));
+        }
+    }
+    ensure!(!members.is_empty(), NOT_TAR);
+    ensure!(!metas.is_empty(), "the archive holds no .{META} file; if it is truncated, unpack it and give --format");
+    let (mut parts, file_end) = (Vec::<Part>::new(), file.metadata()?.len());
+    for (meta, meta_path) in metas {
+        let data_path = meta.data_path(&meta_path);
+        let Some((_, span)) = members.iter().find(|(path, _)| *path == data_path) else {
+            bail!("the archive lacks {}", printable(&data_path.to_string_lossy()));
+        };
+        if span.end > file_end {
+            warn!("truncated: the archive ends within its samples");
+        }
+        let offset_s =
+            parts.last().map_or(0.0, |last| last.stream.offset_s + last.stream.seconds(last.bytes.unwrap_or(0)));
+        parts.extend(meta.parts(&file, span.start..span.end.min(file_end), flags, Description::default(), offset_s)?);
+    }
+    Ok(parts)
+}
+
+impl Meta {
+    fn read(reader: impl std::io::Read) -> Result<Self> {
+        let parse = || Ok::<_, anyhow::Error>(serde_json::from_str(&read_text(reader, MOST_META_BYTES)?)?);
+        parse().context("its SigMF metadata cannot be read")
+    }
+
+    /// The standard keeps a named dataset in the metadata's own folder.
+    fn data_path(&self, meta_path: &Path) -> PathBuf {
+        match self.global.dataset.as_deref().and_then(Path::file_name) {
+            Some(name) => meta_path.with_file_name(name),
+            None => meta_path.with_extension(DATA),
+        }
+    }
+
+    fn description(&self, flags: Description) -> Result<Description> {
+        let datatype = &self.global.datatype;
+        let (kind, rest) = datatype.split_at_checked(1).unwrap_or_default();
+        let bare = rest.trim_end_matches("_le").trim_end_matches("_be");
+        let encoding = ENCODINGS.iter().find(|(name, _)| *name == bare && ["c", "r"].contains(&kind));
+        let format = encoding.map(|&(_, encoding)| Format { encoding, big_endian: rest.ends_with("_be") });
+        ensure!(format.or(flags.format).is_some(), "\"{}\" is no SigMF datatype; give --format", printable(datatype));
+        ensure!(
+            kind != "r" || flags.is_audio.is_some(),
+            "it holds real samples, not IQ; if they are FM audio, give --audio"
+        );
+        ensure!(self.global.channels.unwrap_or(1) == 1, "it has several channels; only single-channel SigMF is read");
+        Ok(Description { format, rate_hz: self.global.rate_hz, ..Description::default() })
+    }
+
+    /// One part for each run of captures that is unbroken in frequency and time.
+    fn parts(
+        &self,
+        file: &Arc<File>,
+        data: Range<u64>,
+        flags: Description,
+        named: Description,
+        offset_s: f64,
+    ) -> Result<Vec<Part>> {
+        let global = flags.or(self.description(flags)?);
+        let sample_bytes = global.or(named).stream(1)?.sample_bytes() as u64;
+        let data_end = data.end.saturating_sub(self.global.trailing_bytes);
+        let whole = [Capture::default()];
+        let captures = if self.captures.is_empty() { &whole[..] } else { &self.captures };
+        ensure!(captures.is_sorted_by_key(|capture| capture.first_sample), "its SigMF captures are out of order");
+        let origin = self.global.first_sample.min(captures[0].first_sample);
+        let mut runs: Vec<(Stream, Spans)> = Vec::new();
+        let mut headers = data.start;
+        for (index, capture) in captures.iter().enumerate() {
+            headers = headers.saturating_add(capture.header_bytes);
+            let byte = |capture: &Capture| {
+                (capture.first_sample - origin).saturating_mul(sample_bytes).saturating_add(headers)
+            };
+            let span = byte(capture)..captures.get(index + 1).map_or(data_end, byte).min(data_end);
+            if span.start > data_end {
+                ensure!(index > 0, "its SigMF metadata puts the first sample beyond the end of the data");
+                warn!("truncated: it ends before capture {}", index + 1);
+                break;
+            }
+            let start = capture.start.as_deref().and_then(parse_time);
+            let own = Description { centre_hz: capture.centre_hz, start, ..Description::default() };
+            let before = runs.last().map(|(stream, spans)| Description {
+                centre_hz: stream.centre_hz,
+                start: stream.time_at(stream.seconds(spans.len())),
+                ..Description::default()
+            });
+            let mut stream =
+                global.or(own).or(before.unwrap_or(named)).or(Description { start: None, ..named }).stream(1)?;
+            stream.offset_s = offset_s + (capture.first_sample - origin) as f64 / stream.rate_hz;
+            let continues = before.is_some_and(|before| {
+                let jump_s = before.start.zip(stream.start).map_or(0.0, |(a, b)| b.duration_since(a).as_secs_f64());
+                before.centre_hz == stream.centre_hz && jump_s.abs() < SEAM_S
+            });
+            match runs.last_mut() {
+                Some((_, spans)) if continues => spans.push(span),
+                _ => runs.push((stream, Spans::one(file.clone(), span))),
+            }
+        }
+        Ok(runs.into_iter().map(|(stream, spans)| Part::of_file(stream, spans)).collect())
+    }
+}
+
+/// SigMF times are UTC, though some writers leave out the Z.
+fn parse_time(text: &str) -> Option<Timestamp> {
+    let time = text.parse().or_else(|_| format!("{text}Z").parse()).ok();
+    if time.is_none() {
+        warn!("\"{}\" is not a time, so records will have none", printable(text));
+    }
+    time
+}
+
+/// The metadata for a recording of one stream.
+pub fn metadata(stream: &Stream, description: &str, annotations: &[serde_json::Value]) -> serde_json::Value {
+    let name = ENCODINGS.iter().find(|(_, encoding)| *encoding == stream.format.encoding).map_or("", |entry| entry.0);
+    let order = if stream.format.bytes() == 1 {
+        ""
+    } else if stream.format.big_endian {
+        "_be"
+    } else {
+        "_le"
+    };
+    let mut capture = json!({ "core:sample_start": 0 });
+    if let Some(centre_hz) = stream.centre_hz {
+        capture["core:frequency"] = centre_hz.into();
+    }
+    if let Some(start) = stream.start {
+        capture["core:datetime"] = format!("{start:.6}").into();
+    }
+    json!({
+        "global": {
+            "core:datatype": format!("c{name}{order}"),
+            "core:sample_rate": stream.rate_hz,
+            "core:version": "1.2.0",
+            "core:recorder": "dump406",
+            "core:description": description,
+        },
+        "captures": [capture],
+        "annotations": annotations,
+    })
+}

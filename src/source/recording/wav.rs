@@ -1,0 +1,231 @@
+//! WAV and RF64, as recorders really write them: holding IQ or audio, with extra chunks, and with sizes
+//! that a crash or the 4 GiB limit has made wrong.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use anyhow::{Context, Result, bail, ensure};
+use dump406_dsp::Complex32;
+use dump406_dsp::format::{Encoding, Format};
+use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
+use tracing::warn;
+
+use super::{Description, Part, Spans, bytes_at};
+
+/// Everything before the samples must fit in this.
+const MOST_HEADER_BYTES: u64 = 16 << 20;
+const MOST_CHANNELS: usize = 8;
+/// To tell IQ from stereo audio, this many stretches of this size are looked at.
+const PROBES: u64 = 16;
+const PROBE_BYTES: u64 = 48 * 1024;
+
+const PCM: u16 = 1;
+const FLOAT: u16 = 3;
+const EXTENSIBLE: u16 = 0xFFFE;
+
+pub fn is_wav(magic: &[u8]) -> bool {
+    [b"RIFF", b"RF64", b"BW64"].iter().any(|mark| magic.starts_with(*mark)) && magic.ends_with(b"WAVE")
+}
+
+#[derive(Debug, Default)]
+struct Header {
+    description: Description,
+    channels: usize,
+    data_start: u64,
+    /// As the header has it, which may be wrong.
+    data_bytes: u64,
+}
+
+fn read_header(reader: &mut impl Read) -> Result<Header> {
+    const CUT_SHORT: &str = "its WAV header is cut short, so it holds no samples";
+    reader.read_exact(&mut [0; 12]).context(CUT_SHORT)?;
+    let (mut header, mut long_data_bytes) = (Header { data_start: 12, ..Header::default() }, None);
+    loop {
+        let mut chunk = [0; 8];
+        reader.read_exact(&mut chunk).context(CUT_SHORT)?;
+        let size = u64::from(u32::from_le_bytes(bytes_at(&chunk, 4)));
+        header.data_start += 8;
+        if chunk.starts_with(b"data") {
+            ensure!(header.channels > 0, "its WAV header is damaged: no format comes before the samples");
+            return Ok(Header { data_bytes: long_data_bytes.unwrap_or(size), ..header });
+        }
+        let padded = size.next_multiple_of(2);
+        header.data_start += padded;
+        ensure!(
+            header.data_start <= MOST_HEADER_BYTES,
+            "its WAV header is damaged: it claims more than {} MiB before the samples",
+            MOST_HEADER_BYTES >> 20
+        );
+        let mut body = vec![0; padded as usize];
+        reader.read_exact(&mut body).context(CUT_SHORT)?;
+        match (&chunk[..4], body.len()) {
+            (b"fmt ", 16..) => read_format(&body, &mut header)?,
+            (b"ds64", 16..) => long_data_bytes = Some(u64::from_le_bytes(bytes_at(&body, 8))),
+            // Some programs put XML here instead, which never passes for a date.
+            (b"auxi", 36..) if body[..16] == [0; 16] || start_time(&body).is_some() => {
+                header.description.start = start_time(&body);
+                header.description.centre_hz =
+                    Some(u32::from_le_bytes(bytes_at(&body, 32)).into()).filter(|&hz| hz > 0.0);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn read_format(body: &[u8], header: &mut Header) -> Result<()> {
+    let word = |offset| u16::from_le_bytes(bytes_at(body, offset));
+    let tag = if word(0) == EXTENSIBLE && body.len() >= 26 { word(24) } else { word(0) };
+    let encoding = match (tag, word(14).div_ceil(8)) {
+        (PCM, 1) => Encoding::U8,
+        (PCM, 2) => Encoding::I16,
+        (PCM, 3) => Encoding::I24,
+        (PCM, 4) => Encoding::I32,
+        (FLOAT, 4) => Encoding::F32,
+        (FLOAT, 8) => Encoding::F64,
+        _ => bail!("WAV format {tag} with {} bits is not read; convert it to 16-bit PCM first", word(14)),
+    };
+    header.channels = word(2).into();
+    ensure!(
+        (1..=MOST_CHANNELS).contains(&header.channels),
+        "it has {} channels; 1 to {MOST_CHANNELS} are read",
+        word(2)
+    );
+    header.description.format = Some(Format::little(encoding));
+    header.description.rate_hz = Some(u32::from_le_bytes(bytes_at(body, 4)).into());
+    Ok(())
+}
+
+/// A Windows SYSTEMTIME: year, month, weekday, day, hour, minute, second, millisecond.
+fn start_time(body: &[u8]) -> Option<Timestamp> {
+    let word = |index: usize| i16::from_le_bytes(bytes_at(body, 2 * index));
+    let [month, day, hour, minute, second] = [1, 3, 4, 5, 6].map(|index| i8::try_from(word(index)).unwrap_or(-1));
+    let nanosecond = i32::from(word(7)).checked_mul(1_000_000)?;
+    TimeZone::UTC.to_timestamp(DateTime::new(word(0), month, day, hour, minute, second, nanosecond).ok()?).ok()
+}
+
+/// Where the samples really are.
+fn data_span(file: &mut File, header: &Header) -> Result<Range<u64>> {
+    let (start, file_end) = (header.data_start, file.metadata()?.len());
+    let present = file_end.saturating_sub(start);
+    let Some(excess) = present.checked_sub(header.data_bytes) else {
+        // A writer that cannot seek back leaves a size near 2^31 or 2^32.
+        if header.data_bytes & 0x7FFF_0000 != 0x7FFF_0000 {
+            warn!("truncated: the header promises {} bytes of samples, and {present} are there", header.data_bytes);
+        }
+        return Ok(start..file_end);
+    };
+    // A 32-bit size wraps every 4 GiB.
+    let end = start + header.data_bytes + (excess >> 32 << 32);
+    let mut chunk = [0; 8];
+    file.seek(SeekFrom::Start(end.next_multiple_of(2)))?;
+    let is_last = file.read_exact(&mut chunk).is_err();
+    let is_named = chunk[..4].iter().all(|byte| byte.is_ascii_alphanumeric() || b" _".contains(byte));
+    if is_last || (is_named && u64::from(u32::from_le_bytes(bytes_at(&chunk, 4))) <= file_end - end) {
+        return Ok(start..end);
+    }
+    warn!("the recorder did not finish its header; reading to the end of the file");
+    Ok(start..file_end)
+}
+
+/// I and Q have equal power and no correlation. Stereo audio is on one channel, or much the same on both.
+fn looks_like_iq(format: Format, bytes: &[u8]) -> bool {
+    let mut values = Vec::new();
+    format.decode(bytes, &mut values);
+    let samples: Vec<Complex32> = values.as_chunks().0.iter().map(|&[i, q]| Complex32::new(i, q)).collect();
+    let is_round = |centre: Complex32| {
+        let squares = samples.iter().map(|sample| (sample - centre).powi(2));
+        squares.clone().sum::<Complex32>().norm() < 0.5 * squares.map(Complex32::norm).sum::<f32>()
+    };
+    // The mean may be a radio's offset, which must go, or a carrier at 0 Hz, which must stay.
+    is_round(Complex32::ZERO) || is_round(samples.iter().sum::<Complex32>() / samples.len() as f32)
+}
+
+fn describe(header: &Header, flags: Description, named: Description, probe: &[u8]) -> Result<crate::source::Stream> {
+    let mut description = flags.or(header.description).or(named);
+    if header.channels != 2 {
+        ensure!(flags.is_audio != Some(false), "IQ needs two channels, and it has {}; leave out --iq", header.channels);
+        description.is_audio = Some(true);
+    }
+    description.is_audio = description.is_audio.or(description.format.map(|format| !looks_like_iq(format, probe)));
+    description.stream(header.channels)
+}
+
+pub(super) fn open_file(mut file: File, flags: Description, named: Description) -> Result<Part> {
+    let header = read_header(&mut io::BufReader::new(&file))?;
+    let span = data_span(&mut file, &header)?;
+    let mut probe = Vec::new();
+    // Every size of stereo sample divides 48 bytes.
+    let stride = ((span.end - span.start) / PROBES).next_multiple_of(48).max(PROBE_BYTES);
+    for start in (span.start..span.end).step_by(stride as usize) {
+        file.seek(SeekFrom::Start(start))?;
+        (&file).take(PROBE_BYTES.min(span.end - start)).read_to_end(&mut probe)?;
+    }
+    Ok(Part::of_file(describe(&header, flags, named, &probe)?, Spans::one(file, span)))
+}
+
+/// A program that writes to a pipe cannot know the length, so the samples run to its end.
+pub(super) fn open_pipe(mut pipe: Box<dyn Read + Send>, flags: Description) -> Result<Part> {
+    let (header, mut probe) = (read_header(&mut pipe)?, Vec::new());
+    if header.channels == 2 && flags.is_audio.is_none() {
+        pipe.by_ref().take(PROBE_BYTES).read_to_end(&mut probe)?;
+    }
+    let stream = describe(&header, flags, Description::default(), &probe)?;
+    Ok(Part { stream, reader: Box::new(Cursor::new(probe).chain(pipe)), bytes: None })
+}
+
+/// The header of a plain WAV file.
+pub fn header(format: Format, channels: u16, rate_hz: u32, samples: u64) -> Result<Vec<u8>> {
+    ensure!(format.encoding != Encoding::I8, "WAV has no signed 8-bit format; choose cu8, cs16 or cf32");
+    let (tag, sample_bytes) =
+        (if format.encoding == Encoding::F32 { FLOAT } else { PCM }, channels * format.bytes() as u16);
+    let total =
+        u32::try_from(samples * u64::from(sample_bytes) + 36).context("WAV holds at most 4 GiB; write SigMF")?;
+    let fields: [&[u8]; 12] = [
+        b"RIFF",
+        &total.to_le_bytes(),
+        b"WAVEfmt ",
+        &16_u32.to_le_bytes(),
+        &tag.to_le_bytes(),
+        &channels.to_le_bytes(),
+        &rate_hz.to_le_bytes(),
+        &(rate_hz * u32::from(sample_bytes)).to_le_bytes(),
+        &sample_bytes.to_le_bytes(),
+        &(8 * format.bytes() as u16).to_le_bytes(),
+        b"data",
+        &(total - 36).to_le_bytes(),
+    ];
+    Ok(fields.concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::seeded;
+    use proptest::prelude::*;
+    use std::io::Write;
+
+    #[test]
+    fn a_size_that_wrapped_past_4_gib_is_unwrapped() {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(&header(Format::little(Encoding::I16), 2, 2_000_000, 1000).unwrap()).unwrap();
+        file.set_len(44 + (1 << 32) + 4000).unwrap();
+        file.rewind().unwrap();
+        let header = read_header(&mut file).unwrap();
+        assert_eq!(data_span(&mut file, &header).unwrap(), 44..44 + (1 << 32) + 4000);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn a_damaged_header_is_refused_or_usable(damage in prop::collection::vec((0..88_usize, any::<u8>()), 1..6)) {
+            let mut bytes = header(Format::little(Encoding::I16), 2, 48_000, 100).unwrap();
+            bytes.splice(36..36, [b"auxi".as_slice(), &36_u32.to_le_bytes(), &[1; 36]].concat());
+            damage.into_iter().for_each(|(at, byte)| bytes[at] = byte);
+            if let Ok(part) = open_pipe(Box::new(Cursor::new(bytes)), Description::default()) {
+                prop_assert!(part.stream.check_rate().is_ok() && part.stream.sample_bytes() > 0);
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The synthesiser: a seeded stretch of spectrum with known contents, made block by block.
+
+mod channel;
+pub mod writer;
+
+use std::f64::consts::TAU;
+
+use dump406_dsp::Complex32;
+use dump406_dsp::fgb::Transmitter;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+pub use channel::Channel;
+use channel::Path;
+
+const BLOCK: usize = 8192;
+
+/// What is sent.
+#[derive(Clone, Debug)]
+pub enum Waveform {
+    /// A first-generation burst, from the first sync bit.
+    Fgb(Transmitter, Vec<bool>),
+    /// A steady carrier.
+    Spur,
+}
+
+impl Waveform {
+    pub fn duration_s(&self) -> f64 {
+        match self {
+            Self::Fgb(transmitter, bits) => transmitter.duration_s(bits.len()),
+            Self::Spur => f64::INFINITY,
+        }
+    }
+
+    /// How long before its start and after its end it still has power.
+    fn margin_s(&self) -> f64 {
+        match self {
+            Self::Fgb(transmitter, _) => transmitter.ramp_s(),
+            Self::Spur => 0.0,
+        }
+    }
+
+    fn sample(&self, time_s: f64) -> Complex32 {
+        match self {
+            Self::Fgb(transmitter, bits) => transmitter.sample(bits, time_s),
+            Self::Spur => Complex32::ONE,
+        }
+    }
+}
+
+/// One signal in a scene.
+#[derive(Clone, Debug)]
+pub struct Emission {
+    pub waveform: Waveform,
+    pub start_s: f64,
+    /// From the scene's centre, at its start.
+    pub offset_hz: f64,
+    pub cn0_dbhz: f64,
+    pub channel: Channel,
+}
+
+/// The faults of the radio that records a scene.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Radio {
+    /// Clicks, each one sample long and 40 dB above the noise.
+    pub impulses_per_s: f64,
+    /// The amplitude of the mirror image that unequal I and Q give.
+    pub image: f32,
+    /// The constant that makes the spike at 0 Hz, as a share of full scale.
+    pub dc_offset: f32,
+    pub swap_iq: bool,
+}
+
+/// White noise with signals in it.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    pub rate_hz: f64,
+    pub duration_s: f64,
+    pub seed: u64,
+    /// The noise's RMS amplitude, as a share of full scale. It sets every signal's level too.
+    pub noise_level: f64,
+    /// Leave the noise itself out.
+    pub is_noiseless: bool,
+    pub radio: Radio,
+    pub emissions: Vec<Emission>,
+}
+
+impl Scene {
+    /// An empty band, with the noise well above an 8-bit converter's steps.
+    pub fn new(rate_hz: f64, duration_s: f64, seed: u64) -> Self {
+        Self {
+            rate_hz,
+            duration_s,
+            seed,
+            noise_level: 0.05,
+            is_noiseless: false,
+            radio: Radio::default(),
+            emissions: Vec::new(),
+        }
+    }
+
+    pub fn samples(&self) -> u64 {
+        (self.duration_s * self.rate_hz).round() as u64
+    }
+
+    /// An emission's amplitude, as a share of full scale.
+    pub fn amplitude(&self, emission: &Emission) -> f64 {
+        self.noise_level * (10_f64.powf(emission.cn0_dbhz / 10.0) / self.rate_hz).sqrt()
+    }
+
+    /// Hands on the samples in order, until `out` fails.
+    pub fn render<E>(&self, mut out: impl FnMut(&[Complex32]) -> Result<(), E>) -> Result<(), E> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
+        let on_s = |emission: &Emission| emission.start_s - emission.waveform.margin_s();
+        let off_s =
+            |emission: &Emission| emission.start_s + emission.waveform.duration_s() + emission.waveform.margin_s();
+        let mut waiting: Vec<&Emission> = self.emissions.iter().collect();
+        waiting.sort_by(|a, b| on_s(b).total_cmp(&on_s(a)));
+        let (mut active, mut block) = (Vec::<(&Emission, Path)>::new(), Vec::new());
+        let sigma = if self.is_noiseless { 0.0 } else { (self.noise_level / 2_f64.sqrt()) as f32 };
+        for first in (0..self.samples()).step_by(BLOCK) {
+            let count = (self.samples() - first).min(BLOCK as u64);
+            let time_s = |index: u64| (first + index) as f64 / self.rate_hz;
+            block.clear();
+            block.extend(
+                (0..count).map(|_| sigma * Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal))),
+            );
+            active.retain(|(emission, _)| off_s(emission) > time_s(0));
+            while let Some(emission) = waiting.pop_if(|emission| on_s(emission) < time_s(count)) {
+                active.push((emission, Path::new(emission.channel, emission.offset_hz, self.rate_hz, rng.random())));
+            }
+            for (emission, path) in &mut active {
+                let amplitude = self.amplitude(emission) as f32;
+                for (index, sample) in (0..).zip(&mut block) {
+                    let since_s = time_s(index) - emission.start_s;
+                    *sample += amplitude * emission.waveform.sample(since_s) * path.next_gain(since_s);
+                }
+            }
+            self.spoil(&mut block, &mut rng);
+            out(&block)?;
+        }
+        Ok(())
+    }
+
+    fn spoil(&self, block: &mut [Complex32], rng: &mut Xoshiro256PlusPlus) {
+        let Radio { impulses_per_s, image, dc_offset, swap_iq } = self.radio;
+        for sample in block {
+            if impulses_per_s > 0.0 && rng.random::<f64>() < impulses_per_s / self.rate_hz {
+                *sample += Complex32::from_polar(100.0 * self.noise_level as f32, rng.random_range(0.0..TAU) as f32);
+            }
+            *sample += image * sample.conj() + dc_offset;
+            if swap_iq {
+                *sample = Complex32::new(sample.im, sample.re);
+            }
+        }
+    }
+}

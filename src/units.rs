@@ -1,0 +1,73 @@
+//! Frequencies and rates as people write them.
+
+use std::ops::RangeInclusive;
+
+/// Reads `2400000`, `2.4M`, `2400k`, `2.4e6`, `406.025MHz` or `2.4 MS/s`.
+pub fn parse_hz(text: &str) -> Result<f64, String> {
+    let lower = text.trim().to_lowercase();
+    let bare = ["hz", "sps", "s/s"].iter().find_map(|unit| lower.strip_suffix(unit)).unwrap_or(&lower);
+    let scaled =
+        [('k', 1e3), ('m', 1e6), ('g', 1e9)].iter().find_map(|&(c, scale)| Some((bare.strip_suffix(c)?, scale)));
+    let (number, scale) = scaled.unwrap_or((bare, 1.0));
+    // Rounding to a microhertz makes 406.025M exactly 406025000.
+    let value = number.trim().parse::<f64>().map(|number| (number * scale * 1e6).round() / 1e6);
+    value.ok().filter(|value| value.is_finite()).ok_or("write a number such as 2400000, 2.4M or 406.025MHz".into())
+}
+
+/// A radio frequency. A small number is a slip for megahertz, and would silently mistune.
+pub fn parse_radio_hz(text: &str) -> Result<f64, String> {
+    match parse_hz(text)? {
+        hz @ 1e5..=1e11 => Ok(hz),
+        hz @ 1.0..1e4 => Err(format!("that is {hz} Hz; for megahertz write {hz}M")),
+        _ => Err("a radio frequency lies between 100 kHz and 100 GHz".into()),
+    }
+}
+
+/// `LOW-HIGH`, where either may be negative.
+pub fn parse_band(text: &str) -> Result<RangeInclusive<f64>, String> {
+    let ends = |(at, _)| Some(parse_hz(&text[..at]).ok()?..=parse_hz(&text[at + 1..]).ok()?);
+    let band = text.match_indices('-').find_map(ends).filter(|band| band.start() < band.end());
+    band.ok_or("write the lower end, a hyphen and the upper end, such as 434.1M-434.3M".into())
+}
+
+/// Megahertz, with no trailing zeros.
+pub fn mhz(hz: f64) -> String {
+    format!("{} MHz", hz.round() / 1e6)
+}
+
+/// Seconds for a short time, else hours, minutes and seconds.
+pub fn duration(seconds: f64) -> String {
+    let whole = seconds as u64;
+    match whole {
+        0..120 => format!("{seconds:.1} s"),
+        _ => format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60),
+    }
+}
+
+/// Rounds to some decimals, so that output claims no more than was measured.
+pub fn round(value: f64, decimals: i32) -> f64 {
+    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals) + 0.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_is_a_number() {
+        for text in ["2400000", "2.4M", "2400k", "2.4e6", "2.4MHz", "2.4 MS/s", "2400ksps", "0.0024G"] {
+            assert_eq!(parse_hz(text), Ok(2.4e6), "{text}");
+        }
+        assert_eq!(parse_radio_hz("406.025MHz"), Ok(406_025_000.0));
+        assert_eq!(parse_band("-20k--5e3"), Ok(-20e3..=-5e3));
+    }
+
+    #[test]
+    fn what_is_no_number_is_refused() {
+        for text in ["", "M", "nan", "inf", "1e999", "2,4M", "fast"] {
+            assert!(parse_hz(text).is_err(), "{text}");
+        }
+        assert!(parse_radio_hz("406.025").unwrap_err().contains("406.025M"));
+        assert!(parse_band("406.1M-406M").is_err());
+    }
+}

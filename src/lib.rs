@@ -5,12 +5,12 @@
 
 mod cli;
 mod geo;
+mod list;
 pub mod message;
 mod output;
 mod receiver;
 mod record;
 mod source;
-mod synth;
 #[cfg(test)]
 mod testing;
 mod text;

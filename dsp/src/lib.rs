@@ -10,5 +10,6 @@ pub mod fgb;
 pub mod format;
 mod math;
 mod spectrogram;
+pub mod synth;
 
 pub use num_complex::Complex32;

@@ -1,10 +1,12 @@
 //! The command line: one file per subcommand.
 
+mod decode;
 mod input;
 mod rx;
 mod synth;
 
 use std::io::{self, ErrorKind};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -31,6 +33,8 @@ struct Cli {
 enum Command {
     /// Receive, and print each beacon as it is heard
     Rx(rx::Args),
+    /// Explain messages and hex IDs
+    Decode(decode::Args),
     /// Write a test recording
     Synth(synth::Args),
 }
@@ -55,18 +59,28 @@ pub fn main() -> ExitCode {
     });
     let result = match cli.command {
         Command::Rx(args) => rx::run(&args),
+        Command::Decode(args) => decode::run(&args),
         Command::Synth(args) => synth::run(&args),
     };
     terminal::clear_status();
     let outcome = result.unwrap_or_else(|error| {
-        // A reader such as `head` that has seen enough is no fault.
-        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+        if is_closed_pipe(&error) {
             return Outcome::Done;
         }
         tracing::error!("{error:#}");
         Outcome::BadInput
     });
     ExitCode::from(outcome as u8)
+}
+
+/// A reader such as `head` that has seen enough is no fault.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+}
+
+/// What to call a file, or `-`, in messages.
+fn input_name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { crate::text::printable(&path.to_string_lossy()) }
 }
 
 /// A parser for a number that must lie in a range.

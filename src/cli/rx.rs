@@ -13,7 +13,6 @@ use crate::output::{Style, terminal, text};
 use crate::receiver::Heard;
 use crate::receiver::job::{self, Report};
 use crate::source::recording;
-use crate::text::printable;
 use crate::units::duration;
 
 /// More files at once than this would take more than 64 MiB.
@@ -52,7 +51,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
 }
 
 fn start(path: &Path, args: &Args) -> Running {
-    let name = if path == "-" { "standard input".into() } else { printable(&path.to_string_lossy()) };
+    let name = super::input_name(path);
     let span = error_span!("input", name = %name);
     let reports = span.in_scope(|| job::spawn(path.into(), args.input.description(), args.input.settings()));
     Running { name, span, reports }

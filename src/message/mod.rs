@@ -22,10 +22,14 @@ mod position;
 mod posterior;
 mod reader;
 pub(crate) mod sgb;
+mod template;
+#[cfg(test)]
+mod tests;
 
 pub use beacon::{Beacon, BeaconType, Check, Detail, FieldRow, Finding, Generation, Identity, Kind, Status};
 pub use error::DecodeError;
 pub use position::Position;
+pub use template::{EncodeError, Protocol, Template};
 
 /// Both generations code these alike.
 const ACTIVATIONS: [&str; 3] = ["manual, by the user", "automatic, by the beacon", "automatic, by external means"];

@@ -112,9 +112,10 @@ fn running_sum(values: impl Iterator<Item = f64>) -> Vec<f64> {
 /// A step filter and a triangular pulse filter of each width: second differences of the first and second sums.
 fn filter_bank(samples: &[f32], rate_hz: f64) -> Vec<Filtered> {
     let at = |sums: &[f64], index: usize, shift: isize| sums[index.saturating_add_signed(shift).min(sums.len() - 1)];
-    // A carrier off the receiver's frequency leaves a constant, which the mean over eight bits removes.
-    let (plain, reach) = (running_sum(samples.iter().map(|&s| s.into())), (4.0 * BIT_S * rate_hz) as isize);
-    let local_mean = |i: usize| (at(&plain, i, reach) - at(&plain, i, -reach)) / (2 * reach) as f64;
+    // A carrier off the receiver's frequency leaves a constant, which the mean of the last eight bits removes.
+    // Later samples would bring in the hiss that follows the burst.
+    let (plain, reach) = (running_sum(samples.iter().map(|&s| s.into())), (8.0 * BIT_S * rate_hz) as isize);
+    let local_mean = |i: usize| (plain[i] - at(&plain, i, -reach)) / reach as f64;
     let once = running_sum(samples.iter().enumerate().map(|(i, &sample)| f64::from(sample) - local_mean(i)));
     let twice = running_sum(once.iter().copied());
     let filter = |sums: &Vec<f64>, width_s: f64| {

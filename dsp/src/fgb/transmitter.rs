@@ -65,7 +65,7 @@ impl Transmitter {
 
     fn phase_rad(&self, bits: &[bool], time_s: f64) -> f64 {
         let level =
-            |half: usize| if bits[half / 2] == (half % 2 == 0) { self.positive_rad } else { -self.negative_rad };
+            |half: usize| if bits[half / 2] == half.is_multiple_of(2) { self.positive_rad } else { -self.negative_rad };
         let half_s = 0.5 / self.bit_rate_bps;
         let halves = (time_s - self.preamble_s) / half_s;
         let edge = (halves.round() as usize).min(2 * bits.len() - 1);

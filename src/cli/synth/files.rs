@@ -5,15 +5,15 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
+use dump406_dsp::Complex32;
 use serde_json::json;
 
 use crate::source::recording::{describe_name, extension, sigmf, wav};
 use crate::source::{Layout, Stream};
-use crate::synth::{Scene, Waveform, writer};
+use dump406_dsp::synth::{Scene, Waveform};
 
 pub fn write(scene: &Scene, stream: &Stream, path: &Path, force: bool) -> Result<()> {
-    let samples =
-        |out: &mut dyn Write| writer::write(scene, stream.format, stream.layout, &mut io::BufWriter::new(out));
+    let samples = |out: &mut dyn Write| write_samples(scene, stream, out);
     if path == "-" {
         ensure!(!io::stdout().is_terminal(), "samples are no use on a terminal; pipe them, or name a file after -o");
         return Ok(samples(&mut io::stdout().lock())?);
@@ -52,6 +52,25 @@ pub fn write(scene: &Scene, stream: &Stream, path: &Path, force: bool) -> Result
         }
     };
     written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn write_samples(scene: &Scene, stream: &Stream, out: &mut dyn Write) -> io::Result<()> {
+    let (mut values, mut bytes, mut last) = (Vec::new(), Vec::new(), Complex32::ONE);
+    scene.render(|block| {
+        values.clear();
+        bytes.clear();
+        for &sample in block {
+            match stream.layout {
+                Layout::Iq => values.extend([sample.re, sample.im]),
+                // A discriminator, whose full scale is half the sample rate.
+                Layout::Audio(_) => values.push((sample * last.conj()).arg() / std::f32::consts::PI),
+            }
+            last = sample;
+        }
+        stream.format.encode(&values, &mut bytes);
+        out.write_all(&bytes)
+    })?;
+    out.flush()
 }
 
 fn metadata(scene: &Scene, stream: &Stream) -> serde_json::Value {

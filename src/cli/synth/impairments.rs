@@ -3,8 +3,8 @@
 use dump406_dsp::fgb::Transmitter;
 
 use crate::cli::within;
-use crate::synth::{Channel, Radio};
 use crate::units::parse_hz;
+use dump406_dsp::synth::{Channel, Radio};
 
 #[derive(clap::Args)]
 #[group(id = "impairments")]

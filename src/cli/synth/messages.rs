@@ -1,11 +1,11 @@
 //! The flags that say what a test recording's beacons send.
 
 use anyhow::{Context, Result, bail};
-use tracing::warn;
+use tracing::{info, warn};
 
-use super::impairments;
+use super::{fields, impairments};
 use crate::message::{fgb, hex};
-use crate::synth::Waveform;
+use dump406_dsp::synth::Waveform;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Sync {
@@ -24,13 +24,16 @@ pub struct Flags {
     /// The frame sync [default: self-test, unless a whole frame brings its own]
     #[arg(long)]
     sync: Option<Sync>,
+    #[command(flatten)]
+    fields: fields::Flags,
 }
 
 impl Flags {
     pub fn build(&self, impairments: &impairments::Flags) -> Result<Vec<Waveform>> {
         let mut waveforms = Vec::new();
         let mut has_normal_sync = false;
-        for text in &self.hex {
+        let built = self.fields.encode()?.inspect(|text| info!("built the message {text}"));
+        for text in self.hex.iter().chain(&built) {
             let mut bits = self.frame(text).with_context(|| format!("cannot send \"{text}\""))?;
             has_normal_sync |= bits.starts_with(&fgb::sync_bits(false));
             for &number in &impairments.flip {
@@ -52,7 +55,7 @@ impl Flags {
             22 | 30 => [sync, bits].concat(),
             28 | 36 if self.sync.is_some() => [&sync, &bits[sync.len()..]].concat(),
             28 | 36 => bits,
-            15 | 23 => bail!("that is a hex ID; give a whole message"),
+            15 | 23 => bail!("that is a hex ID; give a whole message, or build one with --protocol"),
             _ => bail!("second-generation bursts cannot be made"),
         })
     }

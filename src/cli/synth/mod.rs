@@ -1,5 +1,6 @@
 //! `dump406 synth`: write a test recording.
 
+mod fields;
 mod files;
 mod impairments;
 mod messages;
@@ -11,8 +12,8 @@ use anyhow::{Result, ensure};
 use super::{Outcome, within};
 use crate::source::recording::describe_name;
 use crate::source::{Layout, RawFormat, Stream};
-use crate::synth::{Channel, Emission, Scene, Waveform};
 use crate::units::{mhz, parse_hz, parse_radio_hz};
+use dump406_dsp::synth::{Channel, Emission, Scene, Waveform};
 
 const DEFAULT_CENTRE_HZ: f64 = 406_050_000.0;
 const DEFAULT_CHANNEL_HZ: f64 = 406_037_000.0;

@@ -8,6 +8,7 @@
 //! | 107-132 | 107-112: not protected  | second protected field         |
 //! | 133-144 |                         | BCH-2                          |
 
+mod encode;
 mod grid;
 mod layout;
 mod location;
@@ -15,6 +16,7 @@ mod rules;
 mod soft;
 mod user;
 
+pub(super) use encode::encode;
 pub use soft::{SoftFrame, decide};
 
 use super::bch::{BCH1, BCH2};

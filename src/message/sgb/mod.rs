@@ -6,8 +6,11 @@
 //! | 155-202 | one of sixteen rotating fields      |
 //! | 203-250 | BCH(250,202)                        |
 
+mod encode;
 mod layout;
 mod rotating;
+
+pub(super) use encode::encode;
 
 use super::baudot::Alphabet;
 use super::bch::BCH_SGB;

@@ -1,7 +1,7 @@
 //! The rotating fields, bits 155-202 (T.018 section 3.3).
 
 use super::layout::{ROTATING_DATA, ROTATING_TYPE};
-use crate::message::bits::{Field, field};
+use crate::message::bits::{Bits, Field, field};
 use crate::message::reader::{RESERVED, Reader, SPARE};
 use crate::message::{ACTIVATIONS, Detail, RLS_PROVIDERS};
 
@@ -9,6 +9,17 @@ pub const CANCELLATION: u64 = 15;
 const NOT_AVAILABLE: &str = "not available";
 
 const ALTITUDE: Field = field(176, 185, "Altitude");
+const FIX_AGE: Field = field(165, 175, "Minutes since the last fix");
+const HDOP: Field = field(186, 189, "Horizontal dilution of precision");
+const VDOP: Field = field(190, 193, "Vertical dilution of precision");
+const BATTERY_LEFT: Field = field(196, 198, "Battery");
+
+/// Writes field 0, with all that can be "not available" marked so.
+pub fn write_unknowns(bits: &mut Bits) {
+    for field in [FIX_AGE, ALTITUDE, HDOP, VDOP, BATTERY_LEFT] {
+        bits.set(field, field.all_ones());
+    }
+}
 
 pub fn read(reader: &mut Reader) {
     let mut names = [SPARE; 16];
@@ -64,15 +75,14 @@ fn read_objective(reader: &mut Reader) {
     const BATTERY: [&str; 8] =
         ["up to 5 %", "5 to 10 %", "10 to 25 %", "25 to 50 %", "50 to 75 %", "75 to 100 %", RESERVED, NOT_AVAILABLE];
     number(reader, field(159, 164, "Hours since activation"), "active_for_h");
-    let age = field(165, 175, "Minutes since the last fix");
-    if available(reader, age).is_some() {
-        number(reader, age, "position_age_min");
+    if available(reader, FIX_AGE).is_some() {
+        number(reader, FIX_AGE, "position_age_min");
     }
     read_altitude(reader);
-    reader.choice_detail(field(186, 189, "Horizontal dilution of precision"), "hdop", &DILUTIONS);
-    reader.choice_detail(field(190, 193, "Vertical dilution of precision"), "vdop", &DILUTIONS);
+    reader.choice_detail(HDOP, "hdop", &DILUTIONS);
+    reader.choice_detail(VDOP, "vdop", &DILUTIONS);
     reader.choice_detail(field(194, 195, "Activation"), "activation", &ACTIVATIONS);
-    reader.choice_detail(field(196, 198, "Battery"), "battery", &BATTERY);
+    reader.choice_detail(BATTERY_LEFT, "battery", &BATTERY);
     reader.choice_detail(field(199, 200, "GNSS status"), "gnss", &["no fix", "2D", "3D", RESERVED]);
     reader.fixed(field(201, 202, "Spare bits"), 0);
 }

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use dump406_dsp::Complex32;
+use num_complex::Complex32;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
+
+use crate::math::phasor;
 
 /// The direct ray's power over that of all the echoes together: a Rice factor of 6 dB.
 const RICE_FACTOR: f32 = 4.0;
@@ -14,6 +16,7 @@ const ECHOES: usize = 8;
 /// The impairments of one signal. The default has none.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Channel {
+    /// How fast the carrier moves.
     pub drift_hz_s: f64,
     /// The oscillator's line width: its phase is a random walk.
     pub phase_noise_hz: f64,
@@ -30,10 +33,6 @@ pub struct Path {
     /// Each echo's Doppler shift in hertz, and its phase in turns.
     echoes: [(f64, f64); ECHOES],
     rng: Xoshiro256PlusPlus,
-}
-
-fn phasor(turns: f64) -> Complex32 {
-    Complex32::cis((turns.fract() * TAU) as f32)
 }
 
 impl Path {

@@ -1,16 +1,15 @@
 //! The synthesiser: a seeded stretch of spectrum with known contents, made block by block.
 
 mod channel;
-pub mod writer;
 
 use std::f64::consts::TAU;
 
-use dump406_dsp::Complex32;
-use dump406_dsp::fgb::Transmitter;
+use num_complex::Complex32;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
+use crate::fgb::Transmitter;
 pub use channel::Channel;
 use channel::Path;
 
@@ -26,6 +25,7 @@ pub enum Waveform {
 }
 
 impl Waveform {
+    /// How long it lasts at full power.
     pub fn duration_s(&self) -> f64 {
         match self {
             Self::Fgb(transmitter, bits) => transmitter.duration_s(bits.len()),
@@ -52,11 +52,15 @@ impl Waveform {
 /// One signal in a scene.
 #[derive(Clone, Debug)]
 pub struct Emission {
+    /// What is sent.
     pub waveform: Waveform,
+    /// When, from the start of the scene.
     pub start_s: f64,
     /// From the scene's centre, at its start.
     pub offset_hz: f64,
+    /// Its power over the scene's noise density.
     pub cn0_dbhz: f64,
+    /// What happens to it on the way.
     pub channel: Channel,
 }
 
@@ -69,20 +73,26 @@ pub struct Radio {
     pub image: f32,
     /// The constant that makes the spike at 0 Hz, as a share of full scale.
     pub dc_offset: f32,
+    /// Q is written before I.
     pub swap_iq: bool,
 }
 
 /// White noise with signals in it.
 #[derive(Clone, Debug)]
 pub struct Scene {
+    /// The sample rate.
     pub rate_hz: f64,
+    /// The length.
     pub duration_s: f64,
+    /// The same seed gives the same samples.
     pub seed: u64,
     /// The noise's RMS amplitude, as a share of full scale. It sets every signal's level too.
     pub noise_level: f64,
     /// Leave the noise itself out.
     pub is_noiseless: bool,
+    /// The recorder's faults.
     pub radio: Radio,
+    /// The signals.
     pub emissions: Vec<Emission>,
 }
 
@@ -100,6 +110,7 @@ impl Scene {
         }
     }
 
+    /// The length in samples.
     pub fn samples(&self) -> u64 {
         (self.duration_s * self.rate_hz).round() as u64
     }

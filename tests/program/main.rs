@@ -1,0 +1,8 @@
+//! The program as a user runs it. These tests need nothing but Rust.
+
+mod decode;
+mod input;
+mod receive;
+#[path = "../support/mod.rs"]
+mod support;
+mod synth;

@@ -11,6 +11,7 @@ mod output;
 mod receiver;
 mod record;
 mod source;
+mod stop;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -30,6 +30,20 @@ pub fn parse_band(text: &str) -> Result<RangeInclusive<f64>, String> {
     band.ok_or("write the lower end, a hyphen and the upper end, such as 434.1M-434.3M".into())
 }
 
+/// Seconds, or a number with `s`, `m`, `min`, `h` or `d`.
+pub fn parse_seconds(text: &str) -> Result<f64, String> {
+    let units = [("s", 1.0), ("min", 60.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0), ("", 1.0)];
+    let seconds =
+        units.iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale));
+    seconds.filter(|&seconds| seconds > 0.0 && seconds < 1e10).ok_or("write a time such as 90, 10m, 2h or 7d".into())
+}
+
+/// Bytes, or a number with `k`, `M` or `G` for powers of 1000.
+pub fn parse_bytes(text: &str) -> Result<u64, String> {
+    let bytes = parse_hz(text.trim_end_matches(['B', 'b'])).ok().filter(|&bytes| bytes >= 1.0);
+    bytes.map(|bytes| bytes as u64).ok_or("write a size such as 500M or 2G".into())
+}
+
 /// Megahertz, with no trailing zeros.
 pub fn mhz(hz: f64) -> String {
     format!("{} MHz", hz.round() / 1e6)

@@ -13,3 +13,4 @@ mod spectrogram;
 pub mod synth;
 
 pub use num_complex::Complex32;
+pub use spectrogram::hop_samples;

@@ -44,10 +44,15 @@ fn hann_window(length: usize) -> Vec<f32> {
     (0..length).map(|n| hann(n as f64 / length as f64)).collect()
 }
 
+/// The samples from one frame to the next. A recording cut at a multiple of this gives the same spectra.
+pub fn hop_samples(rate_hz: f64) -> usize {
+    let fast_sizes = (4..20).flat_map(|power| [8, 9, 10, 12, 14].map(|factor| factor << power));
+    fast_sizes.min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize)).unwrap_or(128) / 2
+}
+
 impl Spectrogram {
     pub fn new(rate_hz: f64) -> Self {
-        let fast_sizes = (4..20).flat_map(|power| [8, 9, 10, 12, 14].map(|factor| factor << power));
-        let length = fast_sizes.min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize)).unwrap_or(128);
+        let length = 2 * hop_samples(rate_hz);
         let fft = FftPlanner::new().plan_fft_forward(length);
         Self {
             rate_hz,

@@ -48,6 +48,11 @@ impl InputFlags {
     }
 
     pub fn settings(&self) -> Settings {
-        Settings { signals: self.signals.clone(), band_hz: self.band.clone(), swap_iq: self.swap_iq }
+        Settings {
+            signals: self.signals.clone(),
+            band_hz: self.band.clone(),
+            swap_iq: self.swap_iq,
+            ..Settings::default()
+        }
     }
 }

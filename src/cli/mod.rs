@@ -1,7 +1,9 @@
 //! The command line: one file per subcommand.
 
 mod decode;
+mod devices;
 mod input;
+mod radio;
 mod rx;
 mod synth;
 
@@ -35,6 +37,8 @@ enum Command {
     Rx(rx::Args),
     /// Explain messages and hex IDs
     Decode(decode::Args),
+    /// List the radios that are attached
+    Devices(devices::Args),
     /// Write a test recording
     Synth(synth::Args),
 }
@@ -60,6 +64,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Rx(args) => rx::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Devices(args) => devices::run(&args),
         Command::Synth(args) => synth::run(&args),
     };
     terminal::clear_status();

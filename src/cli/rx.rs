@@ -1,7 +1,7 @@
 //! `dump406 rx`: receive, and print each beacon as it is heard.
 
 use std::collections::{HashSet, VecDeque};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
@@ -9,27 +9,46 @@ use tracing::{Span, error, error_span, info, warn};
 
 use super::Outcome;
 use super::input::InputFlags;
+use super::radio::RadioFlags;
+use crate::output::bursts::Saver;
 use crate::output::{Style, terminal, text};
-use crate::receiver::Heard;
-use crate::receiver::job::{self, Report};
+use crate::receiver::job::{self, Input};
+use crate::receiver::session::Report;
+use crate::receiver::summary::Summary;
+use crate::receiver::{Heard, Settings};
 use crate::source::recording;
-use crate::units::duration;
+use crate::stop;
+use crate::units::{parse_bytes, parse_seconds};
 
 /// More files at once than this would take more than 64 MiB.
-const MOST_JOBS: usize = 4;
+const MOST_JOBS: usize = 3;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Recordings (SigMF, WAV or raw samples), or - for standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(value_name = "FILE", required_unless_present = "device", conflicts_with = "device")]
     files: Vec<PathBuf>,
+    /// Stop after this long: seconds, or such as 10m or 2h. It counts for each file
+    #[arg(long, value_parser = parse_seconds, value_name = "TIME")]
+    duration: Option<f64>,
+    /// Stop after this many records
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..), value_name = "N")]
+    count: Option<u64>,
+    /// Keep each burst's IQ in this folder as SigMF, unreadable ones too
+    #[arg(long, value_name = "DIR")]
+    save_bursts: Option<PathBuf>,
+    /// The most that saved bursts may take up. The oldest make room, and distress alerts go last
+    #[arg(long, value_parser = parse_bytes, default_value = "1G", value_name = "BYTES")]
+    save_limit: u64,
+    #[command(flatten)]
+    radio: RadioFlags,
     #[command(flatten)]
     input: InputFlags,
     #[command(flatten)]
     style: Style,
 }
 
-/// A file being received.
+/// An input being received.
 struct Running {
     name: String,
     span: Span,
@@ -37,50 +56,104 @@ struct Running {
 }
 
 pub fn run(args: &Args) -> Result<Outcome> {
-    // A wildcard often names both a recording and its sidecar.
-    let mut seen = HashSet::new();
-    let is_new = |path: &&PathBuf| recording::sidecar_path(path).is_none_or(|sidecar| seen.insert(sidecar));
-    let paths: Vec<&PathBuf> = args.files.iter().filter(is_new).collect();
+    stop::catch_signals()?;
+    let (saver, saving) =
+        args.save_bursts.as_ref().map(|path| Saver::start(path, args.save_limit)).transpose()?.unzip();
+    let settings = Settings {
+        duration_s: args.duration,
+        keeps_clips: saver.is_some(),
+        ppm: args.radio.ppm,
+        ..args.input.settings()
+    };
+    let inputs = args.inputs();
+    let mut printer = Printer { args, names_files: inputs.len() > 1, printed: 0 };
     let at_once = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_JOBS);
-    let (mut waiting, mut running, mut outcome) = (paths.iter(), VecDeque::new(), Outcome::Done);
+    let (mut waiting, mut running, mut outcome) = (inputs.into_iter(), VecDeque::new(), Outcome::Done);
+    // Files run side by side, but are followed in turn, so the order is fixed.
     loop {
-        running.extend(waiting.by_ref().take(at_once - running.len()).map(|path| start(path, args)));
-        let Some(file) = running.pop_front() else { return Ok(outcome) };
-        outcome = outcome.max(follow(&file, args, paths.len() > 1)?);
+        for (name, input) in waiting.by_ref().take(at_once - running.len()).filter(|_| !stop::is_asked()) {
+            let span = error_span!("input", name = %name);
+            let reports = span.in_scope(|| job::spawn(input, settings.clone(), saver.clone()));
+            running.push_back(Running { name, span, reports });
+        }
+        let Some(next) = running.pop_front() else { break };
+        outcome = outcome.max(printer.follow(&next)?);
+    }
+    drop(saver);
+    if let Some(thread) = saving {
+        thread.join().ok().context("saving bursts failed unexpectedly")?;
+    }
+    Ok(outcome)
+}
+
+impl Args {
+    fn inputs(&self) -> Vec<(String, Input)> {
+        if let Some(setup) = self.radio.setup(&self.input) {
+            return vec![(setup.device.to_string(), Input::Radio(setup))];
+        }
+        // A wildcard often names both a recording and its sidecar.
+        let mut seen = HashSet::new();
+        let paths =
+            self.files.iter().filter(|path| recording::sidecar_path(path).is_none_or(|sidecar| seen.insert(sidecar)));
+        paths.map(|path| (super::input_name(path), Input::Recording(path.clone(), self.input.description()))).collect()
     }
 }
 
-fn start(path: &Path, args: &Args) -> Running {
-    let name = super::input_name(path);
-    let span = error_span!("input", name = %name);
-    let reports = span.in_scope(|| job::spawn(path.into(), args.input.description(), args.input.settings()));
-    Running { name, span, reports }
+struct Printer<'a> {
+    args: &'a Args,
+    names_files: bool,
+    printed: u64,
 }
 
-/// Prints one file's reports. Files run side by side, but are followed in turn, so the order is fixed.
-fn follow(file: &Running, args: &Args, is_one_of_several: bool) -> Result<Outcome> {
-    let _entered = file.span.enter();
-    loop {
-        match file.reports.recv().context("the receiver stopped unexpectedly")? {
-            Report::Heard(Heard::Record(record)) => {
-                args.style.print_record(&record, is_one_of_several.then_some(&file.name)).context("cannot print")?;
-            }
-            Report::Heard(Heard::Unreadable(reception, why)) => {
-                warn!("unreadable burst ({}): {why}", text::reception(&reception).replace("   ", ", "));
-            }
-            Report::Progress(summary, length_s) => {
-                let status = format!("{}, {} heard  {}", duration(summary.duration_s), summary.records, file.name);
-                terminal::show_status(&status, length_s.map(|length_s| summary.duration_s / length_s));
-            }
-            Report::Done(result) => {
-                terminal::clear_status();
-                let Ok(summary) = result.inspect_err(|error| error!("{error:#}")) else { return Ok(Outcome::BadInput) };
-                info!("{summary}");
-                if summary.records == 0 {
-                    info!("nothing heard: {}", summary.why_nothing());
+impl Printer<'_> {
+    fn follow(&mut self, input: &Running) -> Result<Outcome> {
+        let _entered = input.span.enter();
+        loop {
+            match input.reports.recv().context("the receiver stopped unexpectedly")? {
+                Report::Heard(_) if Some(self.printed) == self.args.count => {}
+                Report::Heard(heard) => self.print(&heard, &input.name)?,
+                Report::Warning(text) => warn!("{text}"),
+                Report::Notice(text) => info!("{text}"),
+                Report::Progress(summary) => {
+                    let share_done = summary.length_s.map(|length_s| summary.duration_s / length_s);
+                    terminal::show_status(&format!("{}  {}", summary.status(), input.name), share_done);
                 }
-                return Ok(Outcome::Done);
+                Report::Done(result) => {
+                    terminal::clear_status();
+                    let Ok(summary) = result.inspect_err(|error| error!("{error:#}")) else {
+                        return Ok(Outcome::BadInput);
+                    };
+                    self.sum_up(&summary);
+                    return Ok(Outcome::Done);
+                }
             }
+        }
+    }
+
+    fn print(&mut self, heard: &Heard, name: &str) -> Result<()> {
+        if let Some(why) = heard.why_unreadable() {
+            warn!("unreadable burst ({}): {why}", text::reception(heard.reception()).replace("   ", ", "));
+        }
+        if let Some(record) = heard.record() {
+            self.args.style.print_record(record, self.names_files.then_some(name)).context("cannot print")?;
+            self.printed += 1;
+            if Some(self.printed) == self.args.count {
+                stop::ask();
+            }
+        }
+        Ok(())
+    }
+
+    fn sum_up(&self, summary: &Summary) {
+        if summary.census.invalid > 0 {
+            warn!("{} values were not numbers, and were read as zero", summary.census.invalid);
+        }
+        if self.args.save_bursts.is_some() && summary.records > 0 && summary.band_hz.is_none() {
+            warn!("--save-bursts keeps IQ, and this is audio, so nothing was saved");
+        }
+        info!("{summary}");
+        if summary.records == 0 {
+            info!("nothing heard: {}", summary.why_nothing());
         }
     }
 }

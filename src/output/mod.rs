@@ -1,5 +1,6 @@
 //! Formats and transports for records.
 
+pub mod bursts;
 pub mod json;
 pub mod terminal;
 pub mod text;

@@ -8,6 +8,7 @@ use dump406_dsp::band::BandSelector;
 use dump406_dsp::blanker::Blanker;
 use dump406_dsp::format::Census;
 
+use super::clip::History;
 use super::tuning::{self, Tuning};
 use super::{Heard, Listener, Settings, Signal, fgb};
 use crate::source::{Layout, Stream};
@@ -24,42 +25,61 @@ struct Band {
     selector: BandSelector,
     is_swapped: bool,
     baseband: Vec<Complex32>,
+    history: Option<History>,
     blanker: Blanker,
     listeners: Vec<Box<dyn Listener<Complex32>>>,
 }
 
 impl Band {
-    fn new(stream: &Stream, band_hz: &RangeInclusive<f64>, is_swapped: bool) -> (Self, Tuning) {
+    fn new(stream: &Stream, band_hz: &RangeInclusive<f64>, settings: &Settings) -> (Self, Tuning) {
+        let is_swapped = settings.swap_iq;
         let sign = if is_swapped { -1.0 } else { 1.0 };
         let width_hz = (band_hz.end() - band_hz.start() + 2.0 * SIDEBANDS_HZ).max(NARROWEST_BASEBAND_HZ);
         let middle_hz = 0.5 * (band_hz.start() + band_hz.end());
         let selector = BandSelector::new(stream.format, stream.rate_hz, sign * middle_hz, width_hz);
         let tuning = Tuning { stream: *stream, rate_hz: selector.rate_hz(), centre_hz: sign * selector.centre_hz() };
         (
-            Self { selector, is_swapped, baseband: Vec::new(), blanker: Blanker::default(), listeners: Vec::new() },
+            Self {
+                selector,
+                is_swapped,
+                baseband: Vec::new(),
+                history: settings.keeps_clips.then(|| History::new(tuning.clone())),
+                blanker: Blanker::default(),
+                listeners: Vec::new(),
+            },
             tuning,
         )
     }
 
     fn push(&mut self, bytes: &[u8], out: &mut Vec<Heard>) -> Census {
-        let census = self.selector.push(bytes, &mut self.baseband);
+        let (census, first) = (self.selector.push(bytes, &mut self.baseband), out.len());
         self.listen(out);
+        self.attach_clips(&mut out[first..]);
         census
+    }
+
+    fn attach_clips(&self, heard: &mut [Heard]) {
+        for heard in heard {
+            heard.clip = self.history.as_ref().map(|history| history.cut(heard.reception().offset_s, heard.duration_s));
+        }
     }
 
     fn listen(&mut self, out: &mut Vec<Heard>) {
         if self.is_swapped {
             self.baseband.iter_mut().for_each(|sample| *sample = sample.conj());
         }
+        self.history.iter_mut().for_each(|history| history.push(&self.baseband));
         self.blanker.push(&self.baseband, |clean| self.listeners.iter_mut().for_each(|l| l.push(clean, out)));
         self.baseband.clear();
     }
 
     fn finish(&mut self, out: &mut Vec<Heard>) {
+        let first = out.len();
         self.selector.finish(&mut self.baseband);
         self.listen(out);
         self.blanker.finish(|clean| self.listeners.iter_mut().for_each(|listener| listener.push(clean, out)));
         self.listeners.iter_mut().for_each(|listener| listener.finish(out));
+        self.attach_clips(&mut out[first..]);
     }
 }
 
@@ -89,7 +109,7 @@ impl Chain {
         match stream.layout {
             Layout::Iq => {
                 let band_hz = tuning::beacon_band(&stream, settings)?;
-                let (mut band, tuning) = Band::new(&stream, &band_hz, settings.swap_iq);
+                let (mut band, tuning) = Band::new(&stream, &band_hz, settings);
                 if wants(Signal::Fgb) {
                     band.listeners.push(Box::new(fgb::IqListener::new(tuning, &band_hz)));
                 }

@@ -54,9 +54,10 @@ impl Decoder {
             reception.cn0_dbhz = Some(round(carrier.cn0_dbhz.into(), 1));
             reception.power_dbfs = Some(round(carrier.power_dbfs.into(), 1));
         }
+        let duration_s = reading.end_s() - burst.start_s;
         match decided {
-            Some((_, frame)) => Heard::Record(Box::new(Record::new(reception, frame.describe()))),
-            None => Heard::Unreadable(reception, why_unreadable(reading)),
+            Some((_, frame)) => Heard::read(Record::new(reception, frame.describe()), duration_s),
+            None => Heard::unreadable(reception, why_unreadable(reading), duration_s),
         }
     }
 }

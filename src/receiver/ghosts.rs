@@ -25,10 +25,7 @@ impl GhostFilter {
     /// Whether this is a burst in its own right. The stronger of two copies must come first.
     pub fn admit(&mut self, heard: &Heard) -> bool {
         let new = heard.reception();
-        let hex_id = match heard {
-            Heard::Record(record) => Some(record.beacon.hex_id.clone()),
-            Heard::Unreadable(..) => None,
-        };
+        let hex_id = heard.record().map(|record| record.beacon.hex_id.clone());
         self.recent.retain(|(old, _)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
         let is_copy_of = |(old, old_id): &(Reception, Option<String>)| {
             let apart_s = (new.offset_s - old.offset_s).abs();

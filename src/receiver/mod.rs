@@ -5,15 +5,20 @@
 //! ```
 
 pub mod chain;
+pub mod clip;
+mod clock;
 mod fgb;
 mod ghosts;
 pub mod job;
+mod level;
+pub mod session;
 pub mod summary;
 mod tuning;
 
 use std::ops::RangeInclusive;
 
 use crate::record::{Reception, Record};
+use clip::Clip;
 
 /// The kinds of signal. Each has a module here with a listener for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -31,21 +36,64 @@ pub struct Settings {
     pub band_hz: Option<RangeInclusive<f64>>,
     /// The input has I and Q the wrong way round.
     pub swap_iq: bool,
+    /// How fast the radio's oscillator runs.
+    pub ppm: f64,
+    /// Stop after this much of the input.
+    pub duration_s: Option<f64>,
+    /// Hand on each burst's IQ with it.
+    pub keeps_clips: bool,
+}
+
+impl Settings {
+    /// What a radio must cover.
+    pub fn band_to_tune(&self) -> RangeInclusive<f64> {
+        self.band_hz.clone().unwrap_or(tuning::BAND_406_HZ)
+    }
 }
 
 /// What a listener reports.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Heard {
-    Record(Box<Record>),
-    /// A burst that was seen but cannot be trusted, and why.
+pub struct Heard {
+    burst: Burst,
+    duration_s: f64,
+    clip: Option<Clip>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Burst {
+    Read(Box<Record>),
+    /// It was seen but cannot be trusted, for this reason.
     Unreadable(Reception, &'static str),
 }
 
 impl Heard {
+    fn read(record: Record, duration_s: f64) -> Self {
+        Self { burst: Burst::Read(Box::new(record)), duration_s, clip: None }
+    }
+
+    fn unreadable(reception: Reception, why: &'static str, duration_s: f64) -> Self {
+        Self { burst: Burst::Unreadable(reception, why), duration_s, clip: None }
+    }
+
+    pub fn record(&self) -> Option<&Record> {
+        if let Burst::Read(record) = &self.burst { Some(record) } else { None }
+    }
+
+    pub fn why_unreadable(&self) -> Option<&'static str> {
+        if let Burst::Unreadable(_, why) = self.burst { Some(why) } else { None }
+    }
+
     pub fn reception(&self) -> &Reception {
-        match self {
-            Self::Record(record) => &record.reception,
-            Self::Unreadable(reception, _) => reception,
+        match &self.burst {
+            Burst::Read(record) => &record.reception,
+            Burst::Unreadable(reception, _) => reception,
+        }
+    }
+
+    fn reception_mut(&mut self) -> &mut Reception {
+        match &mut self.burst {
+            Burst::Read(record) => &mut record.reception,
+            Burst::Unreadable(reception, _) => reception,
         }
     }
 }

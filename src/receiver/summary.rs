@@ -2,10 +2,11 @@
 
 use std::fmt;
 use std::ops::RangeInclusive;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dump406_dsp::format::Census;
 
+use super::level::Level;
 use super::tuning::{BAND_406_HZ, covered};
 use crate::source::{Layout, Stream};
 use crate::units::{duration, mhz};
@@ -21,18 +22,47 @@ pub struct Summary {
     /// The latest stream, and where in it bursts were sought.
     pub stream: Option<Stream>,
     pub band_hz: Option<RangeInclusive<f64>>,
+    /// How much has been received, and for a file how much there is.
     pub duration_s: f64,
+    pub length_s: Option<f64>,
     pub elapsed: Duration,
     pub records: u64,
     pub unreadable: u64,
     pub census: Census,
     /// Whether any byte has differed from the one a sample before.
     pub has_varied: bool,
+    pub last_burst: Option<Instant>,
+    /// The rest is for a radio.
+    pub is_live: bool,
+    pub is_away: bool,
+    pub level: Option<Level>,
+    /// Overflows, and other gaps in the samples.
+    pub losses: u64,
+    pub outages: u64,
+    /// Records that a slow output missed.
+    pub unprinted: u64,
 }
 
 impl Summary {
     pub fn clipped_share(&self) -> f64 {
         self.census.clipped as f64 / self.census.values.max(1) as f64
+    }
+
+    /// One line that shows the receiver is alive.
+    pub fn status(&self) -> String {
+        if !self.is_live {
+            return format!("{}, {} heard", duration(self.duration_s), self.records);
+        }
+        let level = match self.level {
+            _ if self.is_away => "no radio, trying again".into(),
+            None => "measuring".into(),
+            Some(Level { floor_dbfs, clipped, advice }) => {
+                let advice = advice.map(|advice| format!(" ({advice})")).unwrap_or_default();
+                format!("noise {floor_dbfs:.0} dBFS, clipped {:.1} %{advice}", 100.0 * clipped)
+            }
+        };
+        let last = self.last_burst.map(|when| format!(", last {} ago", duration(when.elapsed().as_secs_f64())));
+        format!("{level} | losses {} | heard {}{}", self.losses + self.outages, self.records, last.unwrap_or_default())
     }
 
     /// The likeliest reason why there was no record.
@@ -52,6 +82,9 @@ impl Summary {
         }
         if self.clipped_share() > MUCH_CLIPPING && stream.layout == Layout::Iq {
             return "the input clips: the gain is too high, or --format is wrong".into();
+        }
+        if let Some(advice) = self.level.and_then(|level| level.advice) {
+            return advice.into();
         }
         let silence = if self.duration_s < LONGEST_PERIOD_S {
             "an active beacon sends only every 50 s, so listen for longer"
@@ -84,7 +117,15 @@ impl fmt::Display for Summary {
         if self.unreadable > 0 {
             write!(f, " and {} unreadable", self.unreadable)?;
         }
-        let speed = self.duration_s / self.elapsed.as_secs_f64().max(1e-6);
-        write!(f, ", {speed:.*}x real time, {:.2} % clipped", usize::from(speed < 10.0), 100.0 * self.clipped_share())
+        if self.is_live {
+            write!(f, ", overflows or gaps {}, outages {}", self.losses, self.outages)?;
+        } else {
+            let speed = self.duration_s / self.elapsed.as_secs_f64().max(1e-6);
+            write!(f, ", {speed:.*}x real time", usize::from(speed < 10.0))?;
+        }
+        if self.unprinted > 0 {
+            write!(f, ", {} records missed by a slow output", self.unprinted)?;
+        }
+        write!(f, ", {:.2} % clipped", 100.0 * self.clipped_share())
     }
 }

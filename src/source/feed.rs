@@ -2,9 +2,10 @@
 //! what they are and wakes the receiver.
 
 use std::io::{self, ErrorKind, Read};
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, bounded};
-use ringbuf::traits::{Consumer, Producer, Split};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError, bounded};
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Stream;
@@ -21,6 +22,24 @@ pub enum Event {
     Bytes(usize),
     /// The source has stopped early.
     Failed(anyhow::Error),
+    /// A radio has dropped samples. A `Begin` follows.
+    Overflow,
+    /// A radio has gone, and why.
+    Lost(String),
+    /// It has come back after this long. A `Begin` follows.
+    Back(Duration),
+    Fix(Fix),
+}
+
+/// How a stretch of a radio's samples compared with the computer's clock.
+#[derive(Clone, Copy, Debug)]
+pub struct Fix {
+    /// When the radio's first sample was taken.
+    pub epoch: Instant,
+    /// The start of the stretch, by the sample count.
+    pub from_s: f64,
+    /// The least by which any of its samples arrived later than the count says.
+    pub late_s: f64,
 }
 
 /// The source's end.
@@ -50,6 +69,37 @@ impl Feed {
         self.events.send(event).map_err(|_| ErrorKind::BrokenPipe.into())
     }
 
+    /// Fails once the receiver has gone.
+    pub fn check(&self) -> io::Result<()> {
+        if self.room.try_recv() == Err(TryRecvError::Disconnected) { Err(ErrorKind::BrokenPipe.into()) } else { Ok(()) }
+    }
+
+    /// Sleeps, unless the receiver goes.
+    pub fn pause(&self, length: Duration) -> io::Result<()> {
+        let until = Instant::now() + length;
+        loop {
+            match self.room.recv_deadline(until) {
+                Ok(()) => {}
+                Err(RecvTimeoutError::Timeout) => return Ok(()),
+                Err(RecvTimeoutError::Disconnected) => return Err(ErrorKind::BrokenPipe.into()),
+            }
+        }
+    }
+
+    /// Whether bytes, and a few events with them, can be sent without waiting. After a gap it holds out for a
+    /// half-empty ring, since one long gap costs fewer bursts than many short ones.
+    pub fn has_room(&self, bytes: usize, after_gap: bool) -> bool {
+        let share = if after_gap { 2 } else { 1 };
+        share * (self.ring.occupied_len() + bytes) <= self.ring.capacity().get()
+            && share * (self.events.len() + 8) <= EVENTS
+    }
+
+    /// Sends bytes for which there is room.
+    pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let count = self.ring.push_slice(bytes);
+        self.send(Event::Bytes(count))
+    }
+
     /// Copies a reader to its end, waiting whenever the ring is full. Returns how many bytes it held.
     pub fn copy_from(&mut self, reader: &mut impl Read) -> io::Result<u64> {
         let mut total = 0;
@@ -69,6 +119,17 @@ impl Feed {
 }
 
 impl Tap {
+    pub fn waiting_bytes(&self) -> usize {
+        self.ring.occupied_len()
+    }
+
+    /// Tells the source to stop, and gives it a moment to put its radio to rest.
+    pub fn close(self) {
+        drop(self.room);
+        let until = Instant::now() + Duration::from_secs(1);
+        while self.events.recv_deadline(until).is_ok() {}
+    }
+
     /// Hands over the bytes that an [`Event::Bytes`] announced, in place.
     pub fn take(&mut self, bytes: usize, mut consume: impl FnMut(&[u8])) {
         let (first, second) = self.ring.as_slices();

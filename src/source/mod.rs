@@ -1,6 +1,7 @@
 //! Where samples come from. Every source is a thread that fills a [`Feed`].
 
 pub mod feed;
+pub mod radio;
 pub mod recording;
 
 use std::ops::RangeInclusive;
@@ -77,6 +78,14 @@ impl Stream {
     /// The time by the clock, some seconds into the stream.
     pub fn time_at(&self, seconds: f64) -> Option<Timestamp> {
         self.start?.checked_add(SignedDuration::try_from_secs_f64(seconds).ok()?).ok()
+    }
+
+    /// The stream as it really is, if the radio's oscillator runs `ppm` fast. One oscillator drives both the
+    /// tuner and the converter. The drivers' own correction is no use: the RTL-SDR forgets it on retuning, and
+    /// the HackRF has none.
+    pub fn corrected(self, ppm: f64) -> Self {
+        let scale = 1.0 + ppm * 1e-6;
+        Self { rate_hz: self.rate_hz * scale, centre_hz: self.centre_hz.map(|hz| hz * scale), ..self }
     }
 
     pub fn check_rate(&self) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod decode;
 mod input;
+mod live;
 mod receive;
 #[path = "../support/mod.rs"]
 mod support;

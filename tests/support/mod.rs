@@ -18,7 +18,7 @@ pub const SHIP: &str = "90121E24003B01471D69B78C21CB0A";
 /// The short message of T.001 annex B1.
 pub const SHORT: &str = "56E6804002202009655250";
 /// How long a test waits for something that should come at once, before it calls the program hung.
-pub const PATIENCE: Duration = Duration::from_secs(90);
+pub const PATIENCE: Duration = Duration::from_secs(40);
 
 pub struct Folder(tempfile::TempDir);
 
@@ -47,6 +47,11 @@ impl Ran {
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A loopback port on which nothing listens.
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 #[track_caller]
@@ -130,11 +135,21 @@ impl Running {
     }
 
     #[track_caller]
-    pub fn next_record(&mut self) -> Value {
+    pub fn next_line(&mut self) -> String {
         let Ok(line) = self.out.recv_timeout(PATIENCE) else {
-            panic!("no record came: {:#?} {:#?}", self.logged, self.log.try_iter().collect::<Vec<_>>());
+            panic!("nothing was printed: {:#?} {:#?}", self.logged, self.log.try_iter().collect::<Vec<_>>());
         };
-        serde_json::from_str(&line).unwrap()
+        line
+    }
+
+    #[track_caller]
+    pub fn next_record(&mut self) -> Value {
+        serde_json::from_str(&self.next_line()).unwrap()
+    }
+
+    /// Skips what has been printed so far.
+    pub fn forget_records(&mut self) {
+        self.out.try_iter().for_each(drop);
     }
 
     #[track_caller]

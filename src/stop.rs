@@ -1,0 +1,37 @@
+//! Ctrl-C and SIGTERM: the first asks for an orderly end, and the second ends the program at once.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+/// If an output is blocked for good, the program ends this long after being asked to.
+const LAST_RESORT: Duration = Duration::from_secs(4);
+
+static ASKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+pub fn is_asked() -> bool {
+    ASKED.load(Ordering::Relaxed)
+}
+
+/// Ends the run as Ctrl-C would.
+pub fn ask() {
+    ASKED.store(true, Ordering::Relaxed);
+}
+
+pub fn catch_signals() -> std::io::Result<()> {
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(signal, 0, ASKED.clone())?;
+        flag::register(signal, ASKED.clone())?;
+    }
+    std::thread::spawn(|| {
+        while !is_asked() {
+            std::thread::sleep(Duration::from_millis(250));
+        }
+        std::thread::sleep(LAST_RESORT);
+        signal_hook::low_level::exit(0);
+    });
+    Ok(())
+}

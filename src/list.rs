@@ -104,20 +104,31 @@ fn likeness(cell: &str) -> Likeness {
         _ if length < 12 || digits == 0 => Likeness::None,
         _ if digits == length => Likeness::OnlyDigits,
         Ok(_) => Likeness::Hex,
-        _ if hex_digits + look_alikes + 1 >= length && 2 * hex_digits > length => Likeness::NearMiss,
+        _ if hex_digits + look_alikes + 2 >= length && 2 * hex_digits > length => Likeness::NearMiss,
         _ => Likeness::None,
     }
 }
 
-/// The hex in a cell, which may share it with a name.
+/// The hex at either end of a cell, which may share it with a name or a number.
 fn without_words(cell: &str) -> &str {
-    let mut words = cell.split_whitespace().filter(|word| likeness(word) > Likeness::OnlyDigits);
-    match (hex::parse(cell), words.next(), words.next()) {
-        (Err(DecodeError::NotHex { .. }), Some(word), None)
-            if likeness(cell) != Likeness::NearMiss || hex::parse(word).is_ok() =>
-        {
-            word
-        }
+    if hex::parse(cell).is_ok() {
+        return cell;
+    }
+    let cuts: Vec<_> = cell.match_indices(char::is_whitespace).map(|(at, _)| cell.split_at(at)).collect();
+    // What is cut off must be no stray part of the hex: a word, or a row's number before hex in one piece.
+    let is_word =
+        |text: &str| text.chars().any(|c| !c.is_ascii_hexdigit() && !c.is_whitespace() && hex::look_alike(c).is_none());
+    let is_number = |label: &str, rest: &str| {
+        label.trim().len() <= 3 && !rest.trim().contains(' ') && likeness(rest) == Likeness::Hex
+    };
+    let after = cuts.iter().filter(|(label, rest)| is_word(label) || is_number(label, rest)).map(|cut| cut.1);
+    let before = cuts.iter().rev().filter(|(_, label)| is_word(label)).map(|cut| cut.0);
+    let one_word = cell
+        .split_whitespace()
+        .filter(|word| likeness(word) > Likeness::OnlyDigits && is_word(&cell.replace(word, "")));
+    let mut parts = after.chain(before).filter(|part| likeness(part) == Likeness::Hex).chain(one_word);
+    match parts.next() {
+        Some(part) if likeness(&cell.replace(part, "")) < Likeness::NearMiss => part.trim(),
         _ => cell,
     }
 }
@@ -129,6 +140,7 @@ pub struct Table {
     wanted: Option<String>,
     delimiter: Option<char>,
     column: Option<usize>,
+    heading_width: Option<usize>,
     has_data: bool,
     /// The lines so far of a row that has a line break inside quotes.
     open_row: String,
@@ -142,7 +154,10 @@ impl Table {
 
     /// `None` for a blank line or a comment.
     pub fn read(&mut self, line: &str) -> Option<Entry> {
-        if self.open_row.is_empty() && line.trim_start().starts_with('#') {
+        if self.open_row.is_empty()
+            && line.trim_start().starts_with('#')
+            && !line.trim_start()[1..].starts_with(char::is_numeric)
+        {
             return None;
         }
         let row = std::mem::take(&mut self.open_row) + line;
@@ -189,7 +204,9 @@ impl Table {
         let best = cells.iter().map(|cell| likeness(cell)).max()?;
         let is_lone_hex = cells.len() == 1 && !matches!(hex::parse(cells[0]), Err(DecodeError::NotHex { .. }));
         let is_data = best > Likeness::None || is_lone_hex || cells.iter().any(|cell| is_scientific(cell));
-        if (!is_data && !self.has_data) || (self.wanted.is_some() && self.column.is_none()) {
+        if (!is_data && !self.has_data && !self.is_under_heading(cells))
+            || (self.wanted.is_some() && self.column.is_none())
+        {
             self.find_heading(cells);
             return None;
         }
@@ -202,8 +219,11 @@ impl Table {
                 column
             }
             (None, _) if self.wanted.is_some() => return Some(Entry::Bad("it has too few columns".into())),
+            _ if cells.len() == 1 => 0,
+            _ if best <= Likeness::OnlyDigits => {
+                return Some(Entry::Bad("no column is clearly hex; choose one with --column".into()));
+            }
             (_, &[column]) => column,
-            _ if best == Likeness::None => return Some(Entry::Bad("no column holds hex".into())),
             _ => return Some(Entry::Bad("several columns look like hex; choose one with --column".into())),
         };
         if cells.len() > 1 {
@@ -218,17 +238,28 @@ impl Table {
         })
     }
 
+    /// Whether a row fills the columns of a heading that named the hex, and does not name it again.
+    fn is_under_heading(&self, cells: &[&str]) -> bool {
+        self.heading_width == Some(cells.len()) && !cells.iter().any(|cell| self.is_heading(cell))
+    }
+
+    fn is_heading(&self, cell: &str) -> bool {
+        let cell = cell.to_lowercase();
+        match &self.wanted {
+            Some(wanted) => cell == wanted.trim().to_lowercase(),
+            None => cell
+                .split(|c: char| !c.is_alphabetic())
+                .any(|word| HEADINGS.iter().any(|start| word.starts_with(start))),
+        }
+    }
+
     fn find_heading(&mut self, cells: &[&str]) {
-        let matches = |cell: &str| match &self.wanted {
-            Some(wanted) => cell.to_lowercase() == wanted.trim().to_lowercase(),
-            None => {
-                cells.len() > 1
-                    && HEADINGS.iter().any(|word| cell.to_lowercase().split([' ', '_', '-']).any(|w| w == *word))
-            }
-        };
-        let found: Vec<usize> = (0..cells.len()).filter(|&i| matches(cells[i])).collect();
+        let found: Vec<usize> = (0..cells.len()).filter(|&i| self.is_heading(cells[i])).collect();
+        let is_table = cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
         match found[..] {
-            [column] => self.column = Some(column),
+            [column] if is_table || self.wanted.is_some() => {
+                (self.column, self.heading_width) = (Some(column), Some(cells.len()))
+            }
             // What looked like a heading was a title.
             _ if self.wanted.is_none() => self.column = None,
             _ => {}
@@ -270,6 +301,8 @@ mod tests {
             (format!("Note,ID\n\"two\nlines\",{ID}\n"), 3),
             (format!("Ship,ID\na\tb&amp;c,{ID}\n"), 2),
             (format!("Fleet, 2026\nEva, aft;{ID};x\n"), 2),
+            (format!("1 {ID}"), 1),
+            (format!("#1,Anna,{ID}"), 1),
             (format!("Liferaft 2 {ID}\n"), 1),
             (format!("Hex list,,\nShip\tID\nEva\t{ID}"), 3),
         ] {
@@ -285,6 +318,17 @@ mod tests {
             [Entry::Hex("AO2D406D64003FD".into()), Entry::Hex("A02D".into()), Entry::Bad("column 3 is empty".into())];
         assert_eq!(entries(list, None), (2..).zip(expected).collect::<Vec<_>>());
         assert!(matches!(&entries(b"1.23457E+14", None)[0].1, Entry::Bad(why) if why.contains("as text")));
+    }
+
+    #[test]
+    fn a_bad_first_row_is_no_heading_and_an_imei_is_no_beacon() {
+        let hex = |text: &str| Entry::Hex(text.into());
+        let list = format!("Ship,HexID\nAnna,A02D406D64\nBo,{ID}\n");
+        assert_eq!(entries(list.as_bytes(), None), [(2, hex("A02D406D64")), (3, hex(ID))]);
+        let list = format!("Ship,IMEI,Beacon\nAnna,356938035643809,\nBo,356938035643810,{ID}\n");
+        assert!(matches!(&entries(list.as_bytes(), None)[..], [(2, Entry::Bad(_)), (3, last)] if *last == hex(ID)));
+        assert_eq!(entries(b"Hex ID: A02D4 06D64 003FD", None), [(1, hex("A02D4 06D64 003FD"))]);
+        assert_eq!(entries(b"A02D4O6D64XX3FD", None), [(1, hex("A02D4O6D64XX3FD"))]);
     }
 
     #[test]

@@ -37,7 +37,8 @@ pub fn run(args: &Args) -> Result<Outcome> {
         texts.push("-".into());
     }
     // An ID typed in groups, without quotes, arrives as several arguments.
-    if texts.iter().all(|text| text != "-" && hex::significant(text).count() < 12) && !texts.is_empty() {
+    let is_group = |text: &String| text != "-" && hex::significant(text).count() < 12;
+    if texts.first().is_some_and(is_group) && (texts.iter().all(is_group) || hex::parse(&texts.join(" ")).is_ok()) {
         texts = vec![texts.join(" ")];
     }
     let mut outcome = Outcome::Done;

@@ -34,6 +34,15 @@ pub enum DecodeError {
         /// The parity that the data bits call for.
         computed: u64,
     },
+    /// The digits start with the sync bits, but are too few for a whole frame.
+    #[error("{digits} digits that start with a frame's sync, so some are missing: a frame has 28 or 36")]
+    CutFrame {
+        /// How many there are.
+        digits: usize,
+    },
+    /// The text is two hex IDs, which together have a message's length.
+    #[error("these look like two hex IDs; give them one at a time")]
+    TwoIds,
     /// Every bit is zero, which passes any BCH check but says nothing.
     #[error("all zeros is filler, not a beacon")]
     Blank,

@@ -52,7 +52,15 @@ const RLS_PROVIDERS: [&str; 4] = [reader::SPARE, "Galileo", "GLONASS", "BDS"];
 /// field is no error: see [`Beacon::bch2`].
 pub fn decode(text: &str) -> Result<Beacon, DecodeError> {
     let bits = hex::parse(text)?;
-    match bits.len() / 4 {
+    let digits = bits.len() / 4;
+    let has_sync = [false, true].iter().any(|&self_test| bits.starts_with(&fgb::sync_bits(self_test)));
+    let is_two_ids = text.split_whitespace().map(|word| hex::significant(word).count()).eq([15, 15]);
+    match digits {
+        22 | 30 if has_sync => Err(DecodeError::CutFrame { digits }),
+        30 if is_two_ids => match fgb::Frame::from_hard_bits(&bits, false).map(|frame| frame.describe()) {
+            Ok(beacon) if beacon.bch1 == Some(Check::passed(0)) => Ok(beacon),
+            _ => Err(DecodeError::TwoIds),
+        },
         15 | 23 if sgb::is_id(&bits) => Ok(sgb::describe_id(&bits)),
         15 => fgb::describe_id(&bits),
         23 => Err(DecodeError::NotAnId),

@@ -168,6 +168,13 @@ impl Reader {
         if !changed.is_empty() {
             meaning += &format!(" ({})", changed.join(", "));
         }
+        // Off the air a correction has a probability. In typed hex, a slip of two digits can pass for one.
+        if check.probability.is_none() && check.corrected_bits == code.reach && code.reach <= 3 {
+            self.finding(
+                code.parity,
+                "the correction used the code's whole reach, so it may be wrong; check the digits",
+            );
+        }
         self.push_row(code.parity, received.binary(code.parity), meaning);
     }
 }

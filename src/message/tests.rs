@@ -90,6 +90,17 @@ fn the_worked_examples_of_t018() {
 }
 
 #[test]
+fn no_single_error_mistakes_the_second_generation_s_padding() {
+    let usual = hex::parse(&format!("{SGB_EXAMPLE}{SGB_PARITY}")).unwrap();
+    for values in [[&usual[2..], &usual[..2]].concat(), usual] {
+        for wrong in 0..values.len() {
+            let hex = super::bits::to_hex(values.iter().enumerate().map(|(index, bit)| bit ^ (index == wrong)));
+            assert_eq!(decode(&hex).unwrap().hex_id, "9934039823D000000000000", "{hex}");
+        }
+    }
+}
+
+#[test]
 fn user_protocols() {
     let maritime = "010 011101 011001 010000 001010 000001 010101 111000 00 10";
     assert_has(
@@ -235,6 +246,9 @@ fn errors_name_the_cause() {
     assert_eq!(error("AO2D406D64003FD"), "digit 2 is 'O', which is not hex; is it a 0?");
     assert!(error("A02D406D64003F").starts_with("14 digits, one too few for 15"));
     assert!(error(&TRON.replace("A036", "5FC9")).starts_with("BCH-1 fails (read 1F1AB9"));
+    assert_eq!(decode("202CDA84F4FFBFF 202C6E4A1EFFBFF"), Err(DecodeError::TwoIds));
+    assert_eq!(decode("FFFE2F9016DBE0410A0DA6D05EB715"), Err(DecodeError::CutFrame { digits: 30 }));
+    assert!(findings(&TRON.replace("B2", "2B")).contains(&(86, 106)));
     assert_eq!(decode(&"0".repeat(30)), Err(DecodeError::Blank));
 }
 

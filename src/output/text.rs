@@ -23,7 +23,9 @@ fn headline(beacon: &Beacon) -> String {
         Kind::System => (CALM, "System beacon"),
         Kind::Cancellation => (NOTICE, "Cancellation"),
         Kind::Operational if beacon.message.is_none() => (STRONG, "Operational beacon"),
-        Kind::Operational => (NOTICE, "Operational beacon (alert or self-test: the sync bits are not given)"),
+        Kind::Operational => {
+            (NOTICE, "Operational beacon (no frame sync tells whether this was an alert or a self-test)")
+        }
     };
     format!("{ink}{words}{ink:#}")
 }

@@ -23,7 +23,8 @@ fn soft_frame(reading: &Reading) -> SoftFrame {
         bits: reading.soft_bits.clone(),
         self_test: reading.self_test,
         log_likelihood: reading.log_likelihood,
-        is_disturbed: reading.is_disturbed,
+        is_disturbed: reading.is_disturbed || reading.ending.is_ne(),
+        ending: reading.ending,
     }
 }
 
@@ -64,7 +65,7 @@ impl Decoder {
 
 fn why_unreadable(reading: &Reading) -> &'static str {
     let expected_errors: f32 = reading.soft_bits.iter().map(|bit| 1.0 / (1.0 + bit.abs().exp())).sum();
-    if reading.is_disturbed {
+    if reading.is_disturbed || reading.ending.is_ne() {
         "interference or lost samples spoiled part of it"
     } else if expected_errors > 0.05 {
         "it is too weak for its identity to be trusted"

@@ -1,6 +1,6 @@
 //! Starts the receiver's thread on a recording or a radio.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use crossbeam_channel::{Receiver, bounded};
@@ -32,7 +32,7 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
         let _entered = span.enter();
         let outputs = Outputs { reports: sender.clone(), saver };
         let result = match input {
-            Input::Recording(path, flags) => replay(|| Recording::open(&path, flags), &settings, &outputs),
+            Input::Recording(path, flags) => replay(&path, flags, &settings, &outputs),
             Input::Radio(setup) => setup.start().and_then(|tap| Session::live(&settings, &outputs).run(tap)),
         };
         drop(outputs);
@@ -41,21 +41,33 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
     reports
 }
 
-fn replay(open: impl Fn() -> Result<Recording>, settings: &Settings, outputs: &Outputs) -> Result<Summary> {
-    let pass = |settings: &Settings| {
-        let recording = open()?;
+/// Receives a recording. If nothing is heard, and it may have been misunderstood, it is tried the other way.
+fn replay(path: &Path, flags: Description, settings: &Settings, outputs: &Outputs) -> Result<Summary> {
+    let pass = |recording: Recording, settings: &Settings| {
         Session::replay(settings, outputs, recording.duration_s()).run(recording.play())
     };
-    let summary = pass(settings)?;
+    let recording = Recording::open(path, flags)?;
+    let might_be_audio = recording.might_be_audio();
+    let first = pass(recording, settings)?;
     // Swapping mirrors the spectrum, which takes the signal out of a band that is off centre.
-    let is_off_centre = summary.band_hz.as_ref().is_some_and(|band| band.start() + band.end() != 0.0);
-    let is_short = summary.length_s.is_some_and(|length_s| length_s <= RETRY_SWAPPED_S);
-    if summary.records + summary.unreadable > 0 || settings.swap_iq || !is_off_centre || !is_short {
-        return Ok(summary);
+    let might_be_swapped = first.band_hz.as_ref().is_some_and(|band| band.start() + band.end() != 0.0)
+        && first.length_s.is_some_and(|length_s| length_s <= RETRY_SWAPPED_S)
+        && first.unreadable == 0
+        && !settings.swap_iq;
+    let (flags, swap_iq, lesson) = match first.records {
+        0 if might_be_audio => {
+            (Description { is_audio: Some(true), ..flags }, false, "it is FM audio, not IQ; --audio saves time")
+        }
+        0 if might_be_swapped => {
+            (flags, true, "I and Q are swapped; give --swap-iq for longer recordings from this source")
+        }
+        _ => return Ok(first),
+    };
+    let second = pass(Recording::open(path, flags)?, &Settings { swap_iq, ..settings.clone() })?;
+    let elapsed = first.elapsed + second.elapsed;
+    if second.records == 0 {
+        return Ok(Summary { elapsed, ..first });
     }
-    let swapped = pass(&Settings { swap_iq: true, ..settings.clone() })?;
-    if swapped.records > 0 {
-        info!("I and Q are swapped; give --swap-iq for longer recordings from this source");
-    }
-    Ok(Summary { elapsed: summary.elapsed + swapped.elapsed, ..swapped })
+    info!("{lesson}");
+    Ok(Summary { elapsed, ..second })
 }

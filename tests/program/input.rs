@@ -57,6 +57,7 @@ fn every_wav_encoding_and_header() {
         (fmt(1, 2, 48_000, 32, &[]), stored(&values, |v| (i32::from(v) << 16).to_le_bytes())),
         (fmt(3, 2, 48_000, 64, &[]), stored(&values, |v| f64::from(v).to_le_bytes())),
         (fmt(0xFFFE, 2, 48_000, 32, &extensible_float), stored(&values, |v| (f32::from(v) / 4e4).to_le_bytes())),
+        ([chunk("LIST", 3, b"odd"), fmt(1, 2, 48_000, 16, &[])].concat(), plain.clone()),
         ([chunk("LIST", 3, b"odd\0"), fmt(1, 2, 48_000, 16, &[])].concat(), plain.clone()),
     ] {
         folder.write(name, [wav(&format, data.len(), &data), chunk("id3 ", 4, b"tags")].concat());
@@ -92,6 +93,10 @@ fn audio_on_either_channel_or_both_gives_one_record() {
         assert_eq!(ran.messages(), [TRON], "{left} {right}");
         assert!(ran.records()[0]["cn0_dbhz"].is_null());
     }
+    let hiss = shorts(&folder.read(folder.synth("hiss.s16", "--audio --duration 2 --seed 2")));
+    let unrelated: Vec<i16> = audio.iter().zip(hiss).flat_map(|(&left, right)| [left, right]).collect();
+    folder.write("b.wav", wav(&fmt(1, 2, 24_000, 16, &[]), 2 * unrelated.len(), &stored(&unrelated, i16::to_le_bytes)));
+    assert_eq!(folder.rx("b.wav").messages(), [TRON]);
     assert_eq!(folder.rx("a.wav --iq").expect(0, "of IQ").out, "");
 }
 

@@ -105,9 +105,10 @@ fn a_gap_inside_a_burst_never_gives_a_wrong_message() {
     // Gaps of whole bits are the worst: the bits after them are clear, and wrong.
     let with_gap = |(index, second): (usize, &[u8])| {
         let (at, gap) = (22_560 + index * 7 % 3600 * 4, [120, 240, 600, 3840, 44, 1000][index / 3 % 6]);
-        [&second[..at], &second[at + gap..]].concat()
+        // A sound card may also repeat samples.
+        [&second[..at], &second[if index % 7 == 0 { at - gap } else { at + gap }..]].concat()
     };
-    folder.write("b_12k.cs16", bytes.chunks(bytes_per_s).enumerate().flat_map(with_gap).collect::<Vec<u8>>());
+    folder.write("b_12k.cs16", bytes.chunks_exact(bytes_per_s).enumerate().flat_map(with_gap).collect::<Vec<u8>>());
     let records = folder.rx("b_12k.cs16").expect(0, "lost samples").records();
     assert!(records.len() > 100);
     for record in records {

@@ -5,6 +5,9 @@
 //! pulse or a step whose sign is the bit. So a small bank of filters looks for each shape, and the one
 //! with the most open eye reads the burst.
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use super::{BIT_S, BitClock, Burst, LONG_BITS, PREAMBLE_S, Reading, SHORT_BITS, SYNC_BITS, sync_signs};
 use crate::math::{around_zero, best_by, log_cosh, mean};
 
@@ -24,8 +27,10 @@ const LEAST_CORRELATION: f32 = 0.8;
 const LEAST_EYE: f32 = 0.76;
 /// Bit times before the sync that must be quiet, as an unmodulated carrier makes them.
 const QUIET_BITS: i32 = 16;
-/// FM clicks are not Gaussian, so no bit is trusted further than this: in a clean burst and a disturbed one.
+/// An FM click turns a bit over cleanly, so no bit is trusted further than this: in audio that is too quiet
+/// for clicks, and in the rest.
 const MOST_CERTAINTY: [f32; 2] = [30.0, 7.0];
+const CLICK_FREE_VARIANCE: f32 = 0.015;
 
 /// Finds and demodulates first-generation bursts in one channel of FM audio.
 pub struct AudioReceiver {
@@ -94,7 +99,7 @@ impl AudioReceiver {
         if eye < LEAST_EYE || best.clock.at(0.5 * SYNC_BITS as f64) > BEFORE_S + HOP_S + BIT_S {
             return None;
         }
-        let mut reading = best.read();
+        let mut reading = best.read(&self.samples);
         reading.clock.start_s += origin_s;
         self.last_end_s = reading.end_s();
         Some(Burst { start_s: reading.clock.start_s - PREAMBLE_S, carrier: None, readings: vec![reading] })
@@ -128,12 +133,12 @@ fn filter_bank(samples: &[f32], rate_hz: f64) -> Vec<Filtered> {
 
 impl Filtered {
     /// The output at the middles of some bits.
-    fn at(&self, clock: BitClock, bits: std::ops::Range<i32>) -> impl Iterator<Item = f32> + Clone {
+    fn at(&self, clock: BitClock, bits: Range<i32>) -> impl Iterator<Item = f32> + Clone {
         let (first, step) = (clock.at(0.5) * self.rate_hz + 0.5, clock.bit_s * self.rate_hz);
         bits.map(move |bit| self.values.get((first + f64::from(bit) * step) as usize).copied().unwrap_or(0.0))
     }
 
-    fn power(&self, clock: BitClock, bits: std::ops::Range<i32>) -> f32 {
+    fn power(&self, clock: BitClock, bits: Range<i32>) -> f32 {
         mean(self.at(clock, bits).map(|value| value * value))
     }
 
@@ -200,7 +205,7 @@ impl Candidate<'_> {
         Some(Candidate { polarity: best.polarity * sync.signum(), ..best })
     }
 
-    fn read(&self) -> Reading {
+    fn read(&self, samples: &[f32]) -> Reading {
         let height = mean(self.values(SHORT_BITS).map(f32::abs));
         let mut values: Vec<f32> = self.values(LONG_BITS).map(|value| value / height).collect();
         let variance = mean(values[..SHORT_BITS].iter().map(|value| (value.abs() - 1.0).powi(2))).max(0.01);
@@ -211,14 +216,31 @@ impl Candidate<'_> {
         if as_bits < as_noise || tail.iter().filter(|value| value.abs() > 2.0).count() > 6 {
             values.truncate(SHORT_BITS);
         }
-        let is_disturbed = values[SYNC_BITS..].iter().any(|value| !(0.4..1.8).contains(&value.abs()));
-        let limit = MOST_CERTAINTY[usize::from(is_disturbed)];
+        let is_bit = |value: &f32| (0.4..1.8).contains(&value.abs());
+        let is_disturbed = !values[SYNC_BITS..].iter().all(is_bit);
+        let limit = MOST_CERTAINTY[usize::from(variance > CLICK_FREE_VARIANCE || is_disturbed)];
+        // The hiss after a burst can pass for a bit by its height, but is rougher.
+        let roughness = |bits: Range<usize>| {
+            let [from, to] =
+                [bits.start, bits.end].map(|bit| (self.clock.at(bit as f64) * self.filtered.rate_hz) as usize);
+            mean(samples[from..to.min(samples.len())].windows(2).map(|pair| (pair[1] - pair[0]).powi(2)))
+        };
+        let has_bit = |bit: usize| {
+            self.values(bit + 1).last().is_some_and(|value| is_bit(&(value / height)))
+                && roughness(bit..bit + 1) < 2.0 * roughness(0..SYNC_BITS)
+        };
+        let ending = match (has_bit(values.len() - 1), has_bit(values.len())) {
+            (false, _) => Ordering::Less,
+            (true, false) => Ordering::Equal,
+            (true, true) => Ordering::Greater,
+        };
         Reading {
             clock: self.clock,
             soft_bits: values[SYNC_BITS..].iter().map(|value| (2.0 * value / variance).clamp(-limit, limit)).collect(),
             self_test: self.self_test,
             is_inverted: self.polarity < 0.0,
             is_disturbed,
+            ending,
             log_likelihood: 0.0,
         }
     }

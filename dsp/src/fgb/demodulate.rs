@@ -1,5 +1,6 @@
 //! Demodulates one burst, whole: carrier, sync, tracking, soft bits, and the measurements for its record.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use num_complex::Complex32;
@@ -205,16 +206,26 @@ impl Tracked {
             soft_bits: soft[SYNC_BITS..].to_vec(),
             self_test: alignment.self_test,
             is_inverted: alignment.polarity < 0.0,
-            is_disturbed: is_disturbed || (!alignment.is_long && self.runs_on(integral)),
+            is_disturbed,
+            ending: self.ending(integral),
             log_likelihood: alignment.log_likelihood,
         })
     }
 
-    /// Whether modulation goes on after bit 112, as when a long burst has lost samples.
-    fn runs_on(&self, integral: &Integral) -> bool {
-        let after = |bit: usize| integral.symbol(self.clock.at((SHORT_BITS + bit) as f64 + 0.5), self.clock.bit_s);
-        mean((0..2).map(|bit| after(bit).data.norm_sqr()))
-            > 0.25 * self.levels.data.powi(2) + 12.0 * self.levels.noise_variance
+    /// Noise leaves this undecided in a weak burst, which then counts as ending on time.
+    fn ending(&self, integral: &Integral) -> Ordering {
+        let (end_s, bit_s) = (self.clock.at(self.bits().count() as f64), self.clock.bit_s);
+        let (data, doubt) =
+            (self.levels.data * self.gain_at(end_s - 8.0 * bit_s).norm(), 4.0 * self.levels.noise_variance.sqrt());
+        let step_at = |bits: f64| integral.symbol(end_s + bits * bit_s, bit_s).data.norm();
+        // Switching off, or returning to the carrier's phase, is a step of about half the size of a bit's.
+        if step_at(0.0).max(step_at(0.5)) > (0.8 * data).max(0.6 * data + doubt) {
+            Ordering::Greater
+        } else if step_at(-0.5) < 0.75 * data - doubt {
+            Ordering::Less
+        } else {
+            Ordering::Equal
+        }
     }
 
     /// A weak burst's onset is known better from the bit clock than from its power.

@@ -17,6 +17,8 @@ mod spurs;
 mod sync;
 mod transmitter;
 
+use std::cmp::Ordering;
+
 pub use audio::AudioReceiver;
 pub use receiver::Receiver;
 pub use transmitter::Transmitter;
@@ -92,6 +94,9 @@ pub struct Reading {
     pub is_inverted: bool,
     /// Part of the burst was much noisier than the rest.
     pub is_disturbed: bool,
+    /// How the end of the modulation compares with the end of the last bit. It is early or late if samples were
+    /// lost or repeated.
+    pub ending: Ordering,
     /// The fit to the samples in nats, relative to the best reading's.
     pub log_likelihood: f32,
 }

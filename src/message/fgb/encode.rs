@@ -176,6 +176,11 @@ fn write_return_link(writer: &mut Writer, template: &Template) -> Written {
         let series =
             rls::TAC_SERIES.iter().position(|&series| Some(series / 1000) == identity.tac.map(|tac| tac / 1000));
         writer.bits.set(rls::TYPE, series.unwrap_or(0b11) as u64);
+        if let Some(tac) = identity.tac.filter(|tac| tac % 1000 > 949) {
+            return Err(EncodeError(format!(
+                "an RLS certificate's last three digits go up to 949, and {tac}'s do not"
+            )));
+        }
         writer.number(rls::TAC, identity.tac.map(|tac| tac % 1000))?;
         writer.number(rls::SERIAL_NUMBER, identity.serial_number)?;
     }

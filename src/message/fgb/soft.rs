@@ -3,6 +3,8 @@
 //! A field is accepted on its posterior probability, which weighs the best codeword against all others,
 //! against other ways to align the burst, and against the field being no codeword at all.
 
+use std::cmp::Ordering;
+
 use super::layout::{FORMAT, TAIL, UNPROTECTED};
 use super::{Frame, is_orbitography, rules, sync_bits};
 use crate::message::Check;
@@ -12,8 +14,8 @@ use crate::message::posterior::{self, Posterior, Prior};
 
 /// The least probability at which a field is believed.
 const ACCEPT: f64 = 0.997;
-/// The prior chance that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
-const STRAY_WORD: [f64; 2] = [0.01, 1.0];
+/// The prior odds that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
+const STRAY_WORD: [f64; 2] = [0.01, 8.0];
 
 const FIRST_FIELD: Rules = Rules { code: BCH1, odds: rules::first_field_odds, most_odds: rules::MOST_FIRST_FIELD_ODDS };
 const SECOND_FIELD: Rules =
@@ -30,6 +32,8 @@ pub struct SoftFrame {
     pub log_likelihood: f32,
     /// A gap, a collision or a click spoiled part of the burst, so the soft bits may overstate their case.
     pub is_disturbed: bool,
+    /// Whether the burst ended early, on time or late.
+    pub ending: Ordering,
 }
 
 impl SoftFrame {
@@ -47,6 +51,18 @@ impl SoftFrame {
 
     fn stray_word(&self) -> f64 {
         STRAY_WORD[usize::from(self.is_disturbed)]
+    }
+
+    /// Whether lost or repeated samples may have moved a field along by whole bits. The codes are cyclic, so
+    /// it would often still be a codeword, with zeros at the end that it moved away from.
+    fn may_have_slipped(&self, bits: &Bits, rules: &Rules) -> bool {
+        let word = rules.code.word();
+        let is_last_field = self.is_long() == (word.last == TAIL.last);
+        // A true short message starts with a zero too, but keeps the coding rules.
+        let moved_later = !bits.bit(word.first) && (self.is_long() || (rules.odds)(bits) <= rules::BROKEN);
+        let moved_earlier = self.ending.is_lt() && is_last_field && !bits.bit(word.last);
+        // A disturbance can hide that the burst ended late.
+        self.is_disturbed && (moved_later || moved_earlier)
     }
 
     /// Whether noise is unlikely to have changed any bit of the field.
@@ -121,7 +137,7 @@ fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
     } else {
         Some((best_fit, FIRST_FIELD.correct_as_sent(&readings[best_fit], &readings[best_fit].hard())?))
     }
-    .filter(|(_, (bits, _))| !bits.is_zero(BCH1.word()))
+    .filter(|(index, (bits, _))| !bits.is_zero(BCH1.word()) && !readings[*index].may_have_slipped(bits, &FIRST_FIELD))
 }
 
 fn has_second_field(reading: &SoftFrame, bits: &Bits) -> bool {
@@ -139,6 +155,7 @@ fn second_field(reading: &SoftFrame, first: &Bits) -> Option<Believed> {
     } else {
         SECOND_FIELD.correct_as_sent(reading, first)
     }
+    .filter(|(bits, _)| !reading.may_have_slipped(bits, &SECOND_FIELD))
 }
 
 /// The likeliest bits 107-112 of a burst that ends with them.

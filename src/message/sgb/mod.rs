@@ -41,13 +41,18 @@ impl Frame {
     /// spare bits tell the two apart.
     pub fn from_hard_bits(values: &[bool]) -> Result<Self, DecodeError> {
         let length = values.len() - 2;
-        let aligned = |skip: usize| Bits::starting_at(1, values[skip..skip + length].iter().copied());
-        let looks_right = |bits: &Bits| {
-            let is_cancellation = bits.get(ROTATING_TYPE) == rotating::CANCELLATION;
-            bits.get(SPARE_BITS) == if is_cancellation { 0 } else { SPARE_BITS.all_ones() }
+        let as_usual = Self::check(Bits::starting_at(1, values[2..].iter().copied()), Some(values[0]));
+        let padded_after = Self::check(Bits::starting_at(1, values[..length].iter().copied()), None);
+        let looks_right = |frame: &Result<Self, DecodeError>| {
+            frame.as_ref().is_ok_and(|Self { bits, .. }| {
+                let is_cancellation = bits.get(ROTATING_TYPE) == rotating::CANCELLATION;
+                bits.get(SPARE_BITS) == if is_cancellation { 0 } else { SPARE_BITS.all_ones() }
+            })
         };
-        let is_padded_after = !looks_right(&aligned(2)) && looks_right(&aligned(0)) && values[length..] == [false; 2];
-        let (received, self_test) = if is_padded_after { (aligned(0), None) } else { (aligned(2), Some(values[0])) };
+        if looks_right(&padded_after) && !looks_right(&as_usual) { padded_after } else { as_usual }
+    }
+
+    fn check(received: Bits, self_test: Option<bool>) -> Result<Self, DecodeError> {
         if received.is_zero(BCH_SGB.data) {
             return Err(DecodeError::Blank);
         }

@@ -57,12 +57,27 @@ fn available(reader: &mut Reader, field: Field) -> Option<i64> {
     Some(value as i64)
 }
 
+/// Notes that a field has reached the end of its range, and so is only a bound.
+fn note_bound(reader: &mut Reader, field: Field, value: u64, key: &'static str, bound: &str) {
+    if reader.bits.get(field) == value {
+        reader
+            .beacon
+            .fields
+            .iter_mut()
+            .filter(|row| row.first_bit == field.first)
+            .for_each(|row| row.meaning += &format!(" {bound}"));
+        reader.beacon.details.insert(key, Detail::Text(bound.into()));
+    }
+}
+
 fn read_altitude(reader: &mut Reader) {
     if let Some(steps) = available(reader, ALTITUDE) {
         let metres = steps * 16 - 400;
         reader.row(ALTITUDE, format!("{metres} m"));
         reader.beacon.details.insert("altitude_m", Detail::Number(metres));
     }
+    note_bound(reader, ALTITUDE, 0, "altitude_bound", "or less");
+    note_bound(reader, ALTITUDE, 1022, "altitude_bound", "or more");
 }
 
 /// Table 3.3.
@@ -74,10 +89,13 @@ fn read_objective(reader: &mut Reader) {
     ];
     const BATTERY: [&str; 8] =
         ["up to 5 %", "5 to 10 %", "10 to 25 %", "25 to 50 %", "50 to 75 %", "75 to 100 %", RESERVED, NOT_AVAILABLE];
-    number(reader, field(159, 164, "Hours since activation"), "active_for_h");
+    const HOURS: Field = field(159, 164, "Hours since activation");
+    number(reader, HOURS, "active_for_h");
+    note_bound(reader, HOURS, 63, "active_for_bound", "or more");
     if available(reader, FIX_AGE).is_some() {
         number(reader, FIX_AGE, "position_age_min");
     }
+    note_bound(reader, FIX_AGE, 2046, "position_age_bound", "or more");
     read_altitude(reader);
     reader.choice_detail(HDOP, "hdop", &DILUTIONS);
     reader.choice_detail(VDOP, "vdop", &DILUTIONS);

@@ -186,16 +186,17 @@ impl Supervisor {
         let (rate_hz, centre_hz) = (opened.rate_hz, Some(opened.centre_hz));
         let stream =
             Stream { format: opened.format, layout: Layout::Iq, rate_hz, centre_hz, offset_s: 0.0, start: None };
-        let (mut last_samples, mut flow) = (Instant::now(), Flow::Starting);
+        // Time-outs are added up, not read off the clock, so that a suspended computer is no lost radio.
+        let (mut silence, mut flow) = (Duration::ZERO, Flow::Starting);
         loop {
             self.feed.check()?;
             match opened.radio.read() {
                 Ok(Delivery::Samples(bytes)) => {
-                    last_samples = Instant::now();
-                    flow = self.deliver(bytes, &stream, flow, last_samples)?;
+                    silence = Duration::ZERO;
+                    flow = self.deliver(bytes, &stream, flow, Instant::now())?;
                 }
                 Ok(Delivery::Overflow) => flow = Flow::Overflowed,
-                Ok(Delivery::Nothing) if last_samples.elapsed() < SILENCE => {}
+                Ok(Delivery::Nothing) if silence < SILENCE => silence += READ_TIMEOUT,
                 Ok(Delivery::Nothing) => return Ok(anyhow!("no samples came for {} s", SILENCE.as_secs())),
                 Err(error) => return Ok(error),
             }

@@ -81,11 +81,17 @@ struct Part {
     reader: Box<dyn Read + Send>,
     /// Unknown for a pipe.
     bytes: Option<u64>,
+    /// It was taken for IQ on the look of its samples alone.
+    might_be_audio: bool,
 }
 
 impl Part {
     fn of_file(stream: Stream, spans: Spans) -> Self {
-        Self { stream, bytes: Some(spans.len()), reader: Box::new(spans) }
+        Self { stream, bytes: Some(spans.len()), reader: Box::new(spans), might_be_audio: false }
+    }
+
+    fn of_pipe(stream: Stream, pipe: impl Read + Send + 'static) -> Self {
+        Self { stream, bytes: None, reader: Box::new(pipe), might_be_audio: false }
     }
 }
 
@@ -110,6 +116,11 @@ impl Recording {
     /// Unknown for a pipe.
     pub fn duration_s(&self) -> Option<f64> {
         self.parts.iter().map(|part| Some(part.stream.seconds(part.bytes?))).sum()
+    }
+
+    /// Whether it was only guessed to be IQ, as two unrelated channels of audio would be.
+    pub fn might_be_audio(&self) -> bool {
+        self.parts.iter().any(|part| part.might_be_audio)
     }
 
     /// Starts the thread that reads it. It waits for the receiver, so no sample is lost.
@@ -151,7 +162,7 @@ fn open_pipe(mut pipe: Box<dyn Read + Send>, flags: Description) -> Result<Part>
     let magic = read_magic(&mut pipe)?;
     let is_wav = wav::is_wav(&magic);
     let reader = Box::new(Cursor::new(magic).chain(pipe));
-    if is_wav { wav::open_pipe(reader, flags) } else { Ok(Part { stream: flags.stream(1)?, reader, bytes: None }) }
+    if is_wav { wav::open_pipe(reader, flags) } else { Ok(Part::of_pipe(flags.stream(1)?, reader)) }
 }
 
 fn open_file(path: &Path, flags: Description) -> Result<Part> {

@@ -19,8 +19,10 @@ use crate::text::printable;
 pub const META: &str = "sigmf-meta";
 pub const DATA: &str = "sigmf-data";
 const MOST_META_BYTES: u64 = 8 << 20;
-/// A capture that starts within this of where the one before ends continues it.
-const SEAM_S: f64 = 0.01;
+/// A capture that starts within this of where the one before ends continues it. Recorders stamp captures with
+/// the computer's clock, and some with whole seconds only.
+const SEAM_S: f64 = 1.0;
+const SEAM_HZ: f64 = 1.0;
 
 const ENCODINGS: [(&str, Encoding); 8] = [
     ("u8", Encoding::U8),
@@ -197,7 +199,8 @@ impl Meta {
             stream.offset_s = offset_s + (capture.first_sample - origin) as f64 / stream.rate_hz;
             let continues = before.is_some_and(|before| {
                 let jump_s = before.start.zip(stream.start).map_or(0.0, |(a, b)| b.duration_since(a).as_secs_f64());
-                before.centre_hz == stream.centre_hz && jump_s.abs() < SEAM_S
+                (before.centre_hz.unwrap_or(0.0) - stream.centre_hz.unwrap_or(0.0)).abs() < SEAM_HZ
+                    && jump_s.abs() < SEAM_S
             });
             match runs.last_mut() {
                 Some((_, spans)) if continues => spans.push(span),

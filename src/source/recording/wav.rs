@@ -12,6 +12,7 @@ use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use tracing::warn;
 
 use super::{Description, Part, Spans, bytes_at};
+use crate::source::{Layout, Stream};
 
 /// Everything before the samples must fit in this.
 const MOST_HEADER_BYTES: u64 = 16 << 20;
@@ -19,6 +20,8 @@ const MOST_CHANNELS: usize = 8;
 /// To tell IQ from stereo audio, this many stretches of this size are looked at.
 const PROBES: u64 = 16;
 const PROBE_BYTES: u64 = 48 * 1024;
+
+const FASTEST_SOUND_CARD_HZ: f64 = 192e3;
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
@@ -44,20 +47,25 @@ fn read_header(reader: &mut impl Read) -> Result<Header> {
     loop {
         let mut chunk = [0; 8];
         reader.read_exact(&mut chunk).context(CUT_SHORT)?;
+        // A chunk of odd size should be followed by a pad byte, but some programs leave it out.
+        if header.data_start % 2 == 1 && !chunk[0].is_ascii_alphabetic() {
+            chunk.rotate_left(1);
+            reader.read_exact(&mut chunk[7..]).context(CUT_SHORT)?;
+            header.data_start += 1;
+        }
         let size = u64::from(u32::from_le_bytes(bytes_at(&chunk, 4)));
         header.data_start += 8;
         if chunk.starts_with(b"data") {
             ensure!(header.channels > 0, "its WAV header is damaged: no format comes before the samples");
             return Ok(Header { data_bytes: long_data_bytes.unwrap_or(size), ..header });
         }
-        let padded = size.next_multiple_of(2);
-        header.data_start += padded;
+        header.data_start += size;
         ensure!(
             header.data_start <= MOST_HEADER_BYTES,
             "its WAV header is damaged: it claims more than {} MiB before the samples",
             MOST_HEADER_BYTES >> 20
         );
-        let mut body = vec![0; padded as usize];
+        let mut body = vec![0; size as usize];
         reader.read_exact(&mut body).context(CUT_SHORT)?;
         match (&chunk[..4], body.len()) {
             (b"fmt ", 16..) => read_format(&body, &mut header)?,
@@ -118,7 +126,7 @@ fn data_span(file: &mut File, header: &Header) -> Result<Range<u64>> {
     // A 32-bit size wraps every 4 GiB.
     let end = start + header.data_bytes + (excess >> 32 << 32);
     let mut chunk = [0; 8];
-    file.seek(SeekFrom::Start(end.next_multiple_of(2)))?;
+    file.seek(SeekFrom::Start(end + header.data_bytes % 2))?;
     let is_last = file.read_exact(&mut chunk).is_err();
     let is_named = chunk[..4].iter().all(|byte| byte.is_ascii_alphanumeric() || b" _".contains(byte));
     if is_last || (is_named && u64::from(u32::from_le_bytes(bytes_at(&chunk, 4))) <= file_end - end) {
@@ -141,14 +149,17 @@ fn looks_like_iq(format: Format, bytes: &[u8]) -> bool {
     is_round(Complex32::ZERO) || is_round(samples.iter().sum::<Complex32>() / samples.len() as f32)
 }
 
-fn describe(header: &Header, flags: Description, named: Description, probe: &[u8]) -> Result<crate::source::Stream> {
+/// The stream, and whether it was taken for IQ but might be audio.
+fn describe(header: &Header, flags: Description, named: Description, probe: &[u8]) -> Result<(Stream, bool)> {
     let mut description = flags.or(header.description).or(named);
     if header.channels != 2 {
         ensure!(flags.is_audio != Some(false), "IQ needs two channels, and it has {}; leave out --iq", header.channels);
         description.is_audio = Some(true);
     }
+    let is_guess = description.is_audio.is_none() && description.centre_hz.is_none();
     description.is_audio = description.is_audio.or(description.format.map(|format| !looks_like_iq(format, probe)));
-    description.stream(header.channels)
+    let stream = description.stream(header.channels)?;
+    Ok((stream, is_guess && stream.layout == Layout::Iq && stream.rate_hz <= FASTEST_SOUND_CARD_HZ))
 }
 
 pub(super) fn open_file(mut file: File, flags: Description, named: Description) -> Result<Part> {
@@ -161,7 +172,8 @@ pub(super) fn open_file(mut file: File, flags: Description, named: Description) 
         file.seek(SeekFrom::Start(start))?;
         (&file).take(PROBE_BYTES.min(span.end - start)).read_to_end(&mut probe)?;
     }
-    Ok(Part::of_file(describe(&header, flags, named, &probe)?, Spans::one(file, span)))
+    let (stream, might_be_audio) = describe(&header, flags, named, &probe)?;
+    Ok(Part { might_be_audio, ..Part::of_file(stream, Spans::one(file, span)) })
 }
 
 /// A program that writes to a pipe cannot know the length, so the samples run to its end.
@@ -170,8 +182,8 @@ pub(super) fn open_pipe(mut pipe: Box<dyn Read + Send>, flags: Description) -> R
     if header.channels == 2 && flags.is_audio.is_none() {
         pipe.by_ref().take(PROBE_BYTES).read_to_end(&mut probe)?;
     }
-    let stream = describe(&header, flags, Description::default(), &probe)?;
-    Ok(Part { stream, reader: Box::new(Cursor::new(probe).chain(pipe)), bytes: None })
+    let (stream, _) = describe(&header, flags, Description::default(), &probe)?;
+    Ok(Part::of_pipe(stream, Cursor::new(probe).chain(pipe)))
 }
 
 /// The header of a plain WAV file.

@@ -28,13 +28,15 @@ pub struct Record {
     pub kind: Kind,
     #[serde(flatten)]
     pub reception: Reception,
+    /// How many bursts were combined to read it: 1 if it was read alone.
+    pub bursts_combined: usize,
     #[serde(flatten)]
     pub beacon: Beacon,
 }
 
 impl Record {
     pub fn new(reception: Reception, beacon: Beacon) -> Self {
-        Self { kind: beacon.kind(), reception, beacon }
+        Self { kind: beacon.kind(), reception, bursts_combined: 1, beacon }
     }
 }
 

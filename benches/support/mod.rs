@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each benchmark uses its own part of this")]
 
+pub mod trial;
+
 use std::io::{self, Write};
 use std::process::{Command, Stdio};
 
@@ -23,6 +25,19 @@ pub fn dump406() -> Command {
 pub fn option(name: &str) -> Option<f64> {
     let text = std::env::args().skip_while(|argument| argument != name).nth(1)?;
     Some(text.parse().unwrap_or_else(|_| panic!("{name} takes a number")))
+}
+
+/// Does some work for each item, on every core.
+pub fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(usize, &T) -> R + Sync) -> Vec<R> {
+    let (cores, work) = (std::thread::available_parallelism().map_or(1, usize::from), &work);
+    let batch = |(batch, items): (usize, &[T])| {
+        std::thread::scope(|scope| {
+            let threads: Vec<_> =
+                (batch * cores..).zip(items).map(|(index, item)| scope.spawn(move || work(index, item))).collect();
+            threads.into_iter().map(|thread| thread.join().unwrap()).collect::<Vec<R>>()
+        })
+    };
+    items.chunks(cores).enumerate().flat_map(batch).collect()
 }
 
 pub fn write_scene(scene: &Scene, format: Format, out: &mut impl Write) -> io::Result<()> {

@@ -3,6 +3,7 @@
 //! An impulse is far above the power of its surroundings, and is over within a block. The median of five
 //! blocks' powers ignores it, yet follows a burst's sudden start at once.
 
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use num_complex::Complex32;
 
 use crate::math::median;
@@ -28,10 +29,10 @@ impl Blanker {
     /// Hands on the cleaned samples, a few blocks late.
     pub fn push(&mut self, samples: &[Complex32], mut out: impl FnMut(&[Complex32])) {
         self.pending.extend_from_slice(samples);
-        let blocks = self.pending.as_chunks_mut::<BLOCK>().0;
+        let (level, blocks) = (Level::new(), self.pending.as_chunks_mut::<BLOCK>().0);
         for index in self.measured..blocks.len() {
-            self.powers.rotate_left(1);
-            self.powers[2 * NEIGHBOURS] = mean_and_peak(&blocks[index]);
+            self.powers.copy_within(1.., 0);
+            self.powers[2 * NEIGHBOURS] = mean_and_peak(level, &blocks[index]);
             let (Some(middle), peak) = (index.checked_sub(NEIGHBOURS), self.powers[NEIGHBOURS].1) else { continue };
             // The same as comparing the peak with the median, without the sorting.
             if self.powers.iter().filter(|(mean, _)| peak > IMPULSE * mean).count() > NEIGHBOURS {
@@ -51,17 +52,16 @@ impl Blanker {
     }
 }
 
-/// Works in eight lanes, which the compiler turns into vectors.
-fn mean_and_peak(block: &[Complex32; BLOCK]) -> (f32, f32) {
-    let (mut sums, mut peaks) = ([0.0; 8], [0.0; 8]);
-    for samples in block.as_chunks::<8>().0 {
-        for lane in 0..8 {
-            let power = samples[lane].norm_sqr();
-            sums[lane] += power;
-            peaks[lane] = if power > peaks[lane] { power } else { peaks[lane] };
+fn mean_and_peak(level: Level, block: &[Complex32; BLOCK]) -> (f32, f32) {
+    dispatch!(level, simd => {
+        let (mut sums, mut peaks) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+        for values in bytemuck::cast_slice(block).as_chunks::<32>().0 {
+            let (i, q) = f32x16::from_slice(simd, &values[..16]).deinterleave(f32x16::from_slice(simd, &values[16..]));
+            let powers = i.mul_add(i, q * q);
+            (sums, peaks) = (sums + powers, peaks.max(powers));
         }
-    }
-    (sums.iter().sum::<f32>() / BLOCK as f32, peaks.into_iter().fold(0.0, |a, b| if b > a { b } else { a }))
+        (sums.reduce_sum() / BLOCK as f32, peaks.reduce_max())
+    })
 }
 
 #[cfg(test)]

@@ -66,8 +66,15 @@ impl Format {
     /// Appends the values in `bytes` to `out`.
     #[inline(always)]
     pub fn decode(self, bytes: &[u8], out: &mut Vec<f32>) -> Census {
-        const I32_SCALE: f32 = 1.0 / 2_147_483_648.0;
         let start = out.len();
+        out.resize(start + bytes.len() / self.bytes(), 0.0);
+        self.decode_into(bytes, &mut out[start..])
+    }
+
+    /// The same into a slice of just the right length.
+    #[inline(always)]
+    pub fn decode_into(self, bytes: &[u8], out: &mut [f32]) -> Census {
+        const I32_SCALE: f32 = 1.0 / 2_147_483_648.0;
         match self.encoding {
             Encoding::U8 => self.each(bytes, out, |[b]| (f32::from(b) - 127.5) * (1.0 / 127.5)),
             Encoding::I8 => self.each(bytes, out, |b| f32::from(i8::from_le_bytes(b)) * (1.0 / 127.0)),
@@ -80,20 +87,18 @@ impl Format {
             Encoding::F64 => self.each(bytes, out, |b| f64::from_le_bytes(b) as f32),
         }
         let (mut clipped, mut invalid) = (0_u32, 0_u32);
-        for value in &mut out[start..] {
+        for value in out.iter_mut() {
             let (size, is_valid) = (value.abs(), value.abs() < LARGEST_FLOAT);
             clipped += u32::from(size > 0.9999) & u32::from(size < 1.01);
             invalid += u32::from(!is_valid);
             *value = if is_valid { *value } else { 0.0 };
         }
-        Census { values: (out.len() - start) as u64, clipped: clipped.into(), invalid: invalid.into() }
+        Census { values: out.len() as u64, clipped: clipped.into(), invalid: invalid.into() }
     }
 
     #[inline(always)]
-    fn each<const N: usize>(self, bytes: &[u8], out: &mut Vec<f32>, from_little: impl Fn([u8; N]) -> f32) {
-        let start = out.len();
-        out.resize(start + bytes.len() / N, 0.0);
-        for (value, &(mut stored)) in out[start..].iter_mut().zip(bytes.as_chunks::<N>().0) {
+    fn each<const N: usize>(self, bytes: &[u8], out: &mut [f32], from_little: impl Fn([u8; N]) -> f32) {
+        for (value, &(mut stored)) in out.iter_mut().zip(bytes.as_chunks::<N>().0) {
             if self.big_endian {
                 stored.reverse();
             }

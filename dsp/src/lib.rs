@@ -4,6 +4,7 @@
 //! samples, never on how they were split into blocks. This crate serves the `dump406` program and makes no
 //! promise of a stable API.
 
+mod aligned;
 pub mod band;
 pub mod blanker;
 pub mod fgb;

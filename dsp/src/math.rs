@@ -4,6 +4,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 
+/// Runs `work` compiled for the best vector instructions that this processor has.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => work())
+}
+
 /// e^(j 2 pi turns). The whole turns are dropped in double precision, so long phases stay exact.
 pub fn phasor(turns: f64) -> Complex32 {
     Complex32::cis((turns.fract() * TAU) as f32)
@@ -29,9 +35,9 @@ pub fn around_zero(steps: i32, step: f64) -> impl Iterator<Item = f64> + Clone {
     (-steps..=steps).map(move |i| f64::from(i) * step)
 }
 
-/// ln(1 + e^x), without overflow.
+/// ln(1 + e^x) to within 0.013, with no branch and no library call.
 pub fn softplus(x: f32) -> f32 {
-    x.max(0.0) + if x.abs() < 10.0 { (-x.abs()).exp().ln_1p() } else { 0.0 }
+    x.max(0.0) + std::f32::consts::LN_2 * (1.0 - x.abs() / 11.0).max(0.0).powi(8)
 }
 
 pub fn log_cosh(x: f32) -> f32 {
@@ -46,9 +52,9 @@ pub fn hann(x: f64) -> f32 {
 /// Reads a table between its entries. Past either end the last value holds.
 pub fn interpolate(table: &[Complex32], position: f64) -> Complex32 {
     let position = position.clamp(0.0, (table.len() - 1) as f64);
-    let index = position as usize;
+    let index = position as i32 as usize;
     let next = table[(index + 1).min(table.len() - 1)];
-    table[index] + (next - table[index]) * (position - index as f64) as f32
+    table[index] + (next - table[index]) * (position - f64::from(index as i32)) as f32
 }
 
 /// Sums over a triangular window that falls to zero `reach + 1` places from its centre.
@@ -60,6 +66,6 @@ pub fn smooth(values: &[Complex32], reach: usize) -> Vec<Complex32> {
 
 /// The value scaled to length one, or one if it is zero.
 pub fn unit(value: Complex32) -> Complex32 {
-    let length = value.norm();
+    let length = value.norm_sqr().sqrt();
     if length > 0.0 { value / length } else { Complex32::ONE }
 }

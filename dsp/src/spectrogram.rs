@@ -13,7 +13,8 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use crate::math::hann;
+use crate::aligned::Aligned;
+use crate::math::{hann, vectorised};
 
 /// A frame lasts about this long: a little more than a first-generation preamble.
 const FRAME_S: f64 = 0.2;
@@ -23,10 +24,11 @@ pub struct Spectrogram {
     rate_hz: f64,
     window: Vec<f32>,
     fft: Arc<dyn Fft<f32>>,
-    scratch: Vec<Complex32>,
+    windowed: Aligned<Complex32>,
+    scratch: Aligned<Complex32>,
     /// The samples of the frame being collected.
     pending: Vec<Complex32>,
-    frames: VecDeque<Vec<Complex32>>,
+    frames: VecDeque<Aligned<Complex32>>,
     newest: i64,
 }
 
@@ -46,7 +48,7 @@ fn hann_window(length: usize) -> Vec<f32> {
 
 /// The samples from one frame to the next. A recording cut at a multiple of this gives the same spectra.
 pub fn hop_samples(rate_hz: f64) -> usize {
-    let fast_sizes = (4..20).flat_map(|power| [8, 9, 10, 12, 14].map(|factor| factor << power));
+    let fast_sizes = (4..20).flat_map(|power| [16, 18, 20, 24, 27].map(|factor| factor << power));
     fast_sizes.min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize)).unwrap_or(128) / 2
 }
 
@@ -57,7 +59,8 @@ impl Spectrogram {
         Self {
             rate_hz,
             window: hann_window(length),
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            windowed: Aligned::new(length),
+            scratch: Aligned::new(fft.get_outofplace_scratch_len()),
             fft,
             pending: vec![Complex32::ZERO; length / 2],
             frames: VecDeque::new(),
@@ -94,14 +97,15 @@ impl Spectrogram {
         if self.pending.len() < self.length() {
             return false;
         }
-        let mut frame =
-            if self.frames.len() == FRAMES_KEPT { self.frames.pop_front() } else { None }.unwrap_or_default();
-        frame.clear();
-        frame.extend(self.pending.iter().zip(&self.window).map(|(sample, weight)| sample * weight));
-        self.fft.process_with_scratch(&mut frame, &mut self.scratch);
+        let oldest = if self.frames.len() == FRAMES_KEPT { self.frames.pop_front() } else { None };
+        let mut frame = oldest.unwrap_or_else(|| Aligned::new(self.length()));
+        apply_window(&self.pending, &self.window, &mut self.windowed);
+        self.fft.process_outofplace_with_scratch(&mut self.windowed, &mut frame, &mut self.scratch);
         self.frames.push_back(frame);
         self.newest += 1;
-        self.pending.drain(..self.window.len() / 2);
+        let hop = self.length() / 2;
+        self.pending.copy_within(hop.., 0);
+        self.pending.truncate(hop);
         true
     }
 
@@ -172,6 +176,17 @@ impl Spectrogram {
             }
         }
     }
+}
+
+fn apply_window(samples: &[Complex32], window: &[f32], out: &mut [Complex32]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((out, sample), weight) in out.iter_mut().zip(samples).zip(window) {
+                *out = sample * weight;
+            }
+        },
+    );
 }
 
 /// Moving by an odd number of bins turns every second frame over, because frames start half a length apart.

@@ -45,7 +45,17 @@ pub fn reception(reception: &Reception) -> String {
 
 pub fn record(record: &Record, file: Option<&str>, style: &Style) -> String {
     let file = file.map(|file| row("File", file)).unwrap_or_default();
-    format!("{}   {}\n{}{file}", headline(&record.beacon), reception(&record.reception), body(&record.beacon, style))
+    let combined = if record.bursts_combined > 1 {
+        format!("   {} bursts combined", record.bursts_combined)
+    } else {
+        String::new()
+    };
+    format!(
+        "{}   {}{combined}\n{}{file}",
+        headline(&record.beacon),
+        reception(&record.reception),
+        body(&record.beacon, style)
+    )
 }
 
 pub fn beacon(beacon: &Beacon, line: Option<usize>, style: &Style) -> String {

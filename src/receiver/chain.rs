@@ -9,6 +9,7 @@ use dump406_dsp::blanker::Blanker;
 use dump406_dsp::format::Census;
 
 use super::clip::History;
+use super::repeats::Repeats;
 use super::tuning::{self, Tuning};
 use super::{Heard, Listener, Settings, Signal, fgb};
 use crate::source::{Layout, Stream};
@@ -96,7 +97,7 @@ pub struct Chain {
 }
 
 impl Chain {
-    pub fn new(stream: Stream, settings: &Settings) -> Result<Self> {
+    pub(super) fn new(stream: Stream, settings: &Settings, repeats: &Repeats) -> Result<Self> {
         let mut chain = Self {
             stream,
             beacon_band_hz: None,
@@ -111,7 +112,7 @@ impl Chain {
                 let band_hz = tuning::beacon_band(&stream, settings)?;
                 let (mut band, tuning) = Band::new(&stream, &band_hz, settings);
                 if wants(Signal::Fgb) {
-                    band.listeners.push(Box::new(fgb::IqListener::new(tuning, &band_hz)));
+                    band.listeners.push(Box::new(fgb::IqListener::new(tuning, &band_hz, repeats.clone())));
                 }
                 chain.bands.push(band);
                 chain.beacon_band_hz = Some(band_hz);

@@ -6,16 +6,18 @@ use dump406_dsp::Complex32;
 use dump406_dsp::fgb::{AudioReceiver, Burst, Reading, Receiver};
 
 use super::ghosts::GhostFilter;
+use super::repeats::Repeats;
 use super::tuning::Tuning;
 use super::{Heard, Listener};
 use crate::message::fgb::{self, SoftFrame};
-use crate::record::Record;
+use crate::record::{Reception, Record};
 use crate::units::round;
 
 /// Turns bursts into records.
 struct Decoder {
     tuning: Tuning,
     ghosts: GhostFilter,
+    repeats: Repeats,
 }
 
 fn soft_frame(reading: &Reading) -> SoftFrame {
@@ -29,8 +31,8 @@ fn soft_frame(reading: &Reading) -> SoftFrame {
 }
 
 impl Decoder {
-    fn new(tuning: Tuning) -> Self {
-        Self { tuning, ghosts: GhostFilter::default() }
+    fn new(tuning: Tuning, repeats: Repeats) -> Self {
+        Self { tuning, ghosts: GhostFilter::default(), repeats }
     }
 
     /// Takes bursts strongest first, and reports them earliest first.
@@ -45,21 +47,30 @@ impl Decoder {
         out[first..].sort_by(|a, b| a.reception().offset_s.total_cmp(&b.reception().offset_s));
     }
 
+    fn reception(&self, burst: &Burst, reading: &Reading) -> Reception {
+        let Some(carrier) = burst.carrier else {
+            return Reception { inverted: reading.is_inverted, ..self.tuning.at(burst.start_s) };
+        };
+        Reception {
+            cn0_dbhz: Some(round(carrier.cn0_dbhz.into(), 1)),
+            power_dbfs: Some(round(carrier.power_dbfs.into(), 1)),
+            ..self.tuning.locate(burst.start_s, carrier.frequency_hz, reading.is_inverted)
+        }
+    }
+
     fn decode(&mut self, burst: &Burst) -> Heard {
-        let decided = fgb::decide(&burst.readings.iter().map(soft_frame).collect::<Vec<_>>());
-        let reading = &burst.readings[decided.map_or(0, |(index, _)| index)];
-        let mut reception = self.tuning.at(burst.start_s);
-        reception.inverted = reading.is_inverted;
-        if let Some(carrier) = burst.carrier {
-            reception = self.tuning.locate(burst.start_s, carrier.frequency_hz, reading.is_inverted);
-            reception.cn0_dbhz = Some(round(carrier.cn0_dbhz.into(), 1));
-            reception.power_dbfs = Some(round(carrier.power_dbfs.into(), 1));
-        }
-        let duration_s = reading.end_s() - burst.start_s;
-        match decided {
-            Some((_, frame)) => Heard::read(Record::new(reception, frame.describe()), duration_s),
-            None => Heard::unreadable(reception, why_unreadable(reading), duration_s),
-        }
+        let frames: Vec<SoftFrame> = burst.readings.iter().map(soft_frame).collect();
+        let earlier = self.repeats.like(&self.reception(burst, &burst.readings[0]), burst.readings[0].clock.bit_s);
+        let decision = fgb::decide(&frames, &earlier);
+        let index = decision.map_or(0, |decision| decision.reading);
+        let reading = &burst.readings[index];
+        let (reception, duration_s) = (self.reception(burst, reading), reading.end_s() - burst.start_s);
+        self.repeats.remember(&reception, reading.clock.bit_s, &frames[index]);
+        let Some(decision) = decision else { return Heard::unreadable(reception, why_unreadable(reading), duration_s) };
+        Heard::read(
+            Record { bursts_combined: decision.bursts, ..Record::new(reception, decision.frame.describe()) },
+            duration_s,
+        )
     }
 }
 
@@ -81,9 +92,9 @@ pub struct IqListener {
 
 impl IqListener {
     /// `band_hz` is counted from the stream's centre.
-    pub fn new(tuning: Tuning, band_hz: &RangeInclusive<f64>) -> Self {
+    pub fn new(tuning: Tuning, band_hz: &RangeInclusive<f64>, repeats: Repeats) -> Self {
         let band_hz = band_hz.start() - tuning.centre_hz..=band_hz.end() - tuning.centre_hz;
-        Self { receiver: Receiver::new(tuning.rate_hz, band_hz), decoder: Decoder::new(tuning) }
+        Self { receiver: Receiver::new(tuning.rate_hz, band_hz), decoder: Decoder::new(tuning, repeats) }
     }
 }
 
@@ -106,7 +117,7 @@ pub struct AudioListener {
 impl AudioListener {
     pub fn new(tuning: Tuning, channels: usize) -> Self {
         let receivers = (0..channels).map(|_| AudioReceiver::new(tuning.rate_hz)).collect();
-        Self { receivers, decoder: Decoder::new(tuning) }
+        Self { receivers, decoder: Decoder::new(tuning, Repeats::default()) }
     }
 
     /// Of the copies on several channels, the clearest goes first and is kept.

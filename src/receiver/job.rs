@@ -33,7 +33,11 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
         let outputs = Outputs { reports: sender.clone(), saver };
         let result = match input {
             Input::Recording(path, flags) => replay(&path, flags, &settings, &outputs),
-            Input::Radio(setup) => setup.start().and_then(|tap| Session::live(&settings, &outputs).run(tap)),
+            Input::Radio(setup) => setup.start().and_then(|mut tap| {
+                let result = Session::live(&settings, &outputs).run(&mut tap);
+                tap.close();
+                result
+            }),
         };
         drop(outputs);
         _ = sender.send(Report::Done(result));
@@ -44,7 +48,7 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
 /// Receives a recording. If nothing is heard, and it may have been misunderstood, it is tried the other way.
 fn replay(path: &Path, flags: Description, settings: &Settings, outputs: &Outputs) -> Result<Summary> {
     let pass = |recording: Recording, settings: &Settings| {
-        Session::replay(settings, outputs, recording.duration_s()).run(recording.play())
+        Session::replay(settings, outputs, recording.duration_s()).run(recording.play().as_mut())
     };
     let recording = Recording::open(path, flags)?;
     let might_be_audio = recording.might_be_audio();

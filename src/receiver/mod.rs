@@ -11,6 +11,7 @@ mod fgb;
 mod ghosts;
 pub mod job;
 mod level;
+mod repeats;
 pub mod session;
 pub mod summary;
 mod tuning;
@@ -99,7 +100,7 @@ impl Heard {
 }
 
 /// One kind of signal: baseband or audio in, detections out.
-trait Listener<Sample>: Send {
+trait Listener<Sample> {
     fn push(&mut self, samples: &[Sample], out: &mut Vec<Heard>);
     /// Reports what is still in hand when the stream ends.
     fn finish(&mut self, out: &mut Vec<Heard>);

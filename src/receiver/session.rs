@@ -10,11 +10,11 @@ use crossbeam_channel::{RecvTimeoutError, Sender, TrySendError};
 use super::chain::Chain;
 use super::clock::Clock;
 use super::level::Meter;
+use super::repeats::Repeats;
 use super::summary::Summary;
 use super::{Heard, Settings};
 use crate::output::bursts::Saver;
-use crate::source::feed::Tap;
-use crate::source::{Event, Stream};
+use crate::source::{Event, Source, Stream};
 use crate::stop;
 use crate::units::duration;
 
@@ -50,6 +50,8 @@ pub struct Session<'a> {
     chain: Option<Chain>,
     heard: Vec<Heard>,
     summary: Summary,
+    /// This outlasts the gaps that end a chain.
+    repeats: Repeats,
     clock: Clock,
     meter: Meter,
     started: Instant,
@@ -65,6 +67,7 @@ impl<'a> Session<'a> {
             chain: None,
             heard: Vec::new(),
             summary: Summary { length_s, ..Summary::default() },
+            repeats: Repeats::default(),
             clock: Clock::default(),
             meter: Meter::default(),
             started: Instant::now(),
@@ -76,31 +79,28 @@ impl<'a> Session<'a> {
         Self { summary: Summary { is_live: true, ..Summary::default() }, ..Self::replay(settings, outputs, None) }
     }
 
-    pub fn run(mut self, mut tap: Tap) -> Result<Summary> {
-        let result = self.drain(&mut tap);
-        if self.summary.is_live {
-            tap.close();
-        }
+    pub fn run(mut self, source: &mut dyn Source) -> Result<Summary> {
+        let result = self.drain(source);
         self.flush()?;
         result.map(|()| Summary { elapsed: self.started.elapsed(), ..self.summary })
     }
 
-    fn drain(&mut self, tap: &mut Tap) -> Result<()> {
+    fn drain(&mut self, source: &mut dyn Source) -> Result<()> {
         let mut end_s = self.settings.duration_s.unwrap_or(f64::INFINITY);
         // A radio may be away, so its time is also up by the clock.
         let by_clock = self.settings.duration_s.filter(|_| self.summary.is_live);
         let mut deadline = by_clock.map(|seconds| self.started + Duration::from_secs_f64(seconds) + 3 * TICK);
         let (mut last_tick, mut is_stopping) = (Instant::now(), false);
         while self.summary.duration_s < end_s && deadline.is_none_or(|deadline| Instant::now() < deadline) {
-            match tap.events.recv_timeout(TICK) {
-                Ok(Event::Bytes(count)) => tap.take(count, |bytes| self.push(bytes, end_s)),
+            match source.next(TICK) {
+                Ok(Event::Bytes(count)) => source.take(count, &mut |bytes| self.push(bytes, end_s)),
                 Ok(event) => self.handle(event)?,
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             self.pass_on()?;
             if stop::is_asked() && !std::mem::replace(&mut is_stopping, true) {
-                end_s = end_s.min(self.summary.duration_s + self.seconds_in(tap.waiting_bytes()) + LAST_BURST_S);
+                end_s = end_s.min(self.summary.duration_s + self.seconds_in(source.waiting_bytes()) + LAST_BURST_S);
                 deadline = Some(Instant::now() + LAST_BURST_WAIT);
             }
             if last_tick.elapsed() >= TICK {
@@ -159,7 +159,7 @@ impl<'a> Session<'a> {
         self.flush()?;
         self.clock.restart(stream.offset_s);
         let stream = stream.corrected(self.settings.ppm);
-        let chain = Chain::new(stream, self.settings)?;
+        let chain = Chain::new(stream, self.settings, &self.repeats)?;
         (self.summary.stream, self.summary.band_hz) = (Some(stream), chain.beacon_band_hz.clone());
         self.chain = Some(chain);
         Ok(())

@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError, bounde
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::Stream;
+use super::{Source, Stream};
 
 /// The most that is read at once, so that the receiver can work on one part of the ring while another fills.
 const READ_BYTES: usize = 256 * 1024;
@@ -52,7 +52,7 @@ pub struct Feed {
 /// The receiver's end.
 pub struct Tap {
     ring: HeapCons<u8>,
-    pub events: Receiver<Event>,
+    events: Receiver<Event>,
     room: Sender<()>,
 }
 
@@ -119,19 +119,24 @@ impl Feed {
 }
 
 impl Tap {
-    pub fn waiting_bytes(&self) -> usize {
-        self.ring.occupied_len()
-    }
-
     /// Tells the source to stop, and gives it a moment to put its radio to rest.
     pub fn close(self) {
         drop(self.room);
         let until = Instant::now() + Duration::from_secs(1);
         while self.events.recv_deadline(until).is_ok() {}
     }
+}
 
-    /// Hands over the bytes that an [`Event::Bytes`] announced, in place.
-    pub fn take(&mut self, bytes: usize, mut consume: impl FnMut(&[u8])) {
+impl Source for Tap {
+    fn next(&mut self, patience: Duration) -> Result<Event, RecvTimeoutError> {
+        self.events.recv_timeout(patience)
+    }
+
+    fn waiting_bytes(&self) -> usize {
+        self.ring.occupied_len()
+    }
+
+    fn take(&mut self, bytes: usize, consume: &mut dyn FnMut(&[u8])) {
         let (first, second) = self.ring.as_slices();
         let from_first = bytes.min(first.len());
         consume(&first[..from_first]);

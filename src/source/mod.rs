@@ -1,16 +1,28 @@
-//! Where samples come from. Every source is a thread that fills a [`Feed`].
+//! Where samples come from. A radio or a pipe has a thread that fills a [`Feed`].
 
 pub mod feed;
 pub mod radio;
 pub mod recording;
 
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use crossbeam_channel::RecvTimeoutError;
 use dump406_dsp::format::{Encoding, Format};
 use jiff::{SignedDuration, Timestamp};
 
 pub use feed::{Event, Feed};
+
+/// Where the receiver gets its events.
+pub trait Source {
+    /// Waits up to `patience` for the next event. An [`Event::Bytes`] must be followed by [`take`](Self::take).
+    fn next(&mut self, patience: Duration) -> Result<Event, RecvTimeoutError>;
+    /// Hands over the bytes that an [`Event::Bytes`] announced, in place.
+    fn take(&mut self, bytes: usize, consume: &mut dyn FnMut(&[u8]));
+    /// Bytes that have arrived and not been taken.
+    fn waiting_bytes(&self) -> usize;
+}
 
 const IQ_RATES_HZ: RangeInclusive<f64> = 12e3..=20e6;
 const AUDIO_RATES_HZ: RangeInclusive<f64> = 8e3..=1e6;

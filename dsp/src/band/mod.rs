@@ -1,73 +1,64 @@
 //! Band selection: the only stage that runs at the radio's rate.
 //!
-//! Two band-pass filters decimate the stream. The first is short, because it only has to protect the band
-//! from aliases at twice the final rate. Neither needs a mixer: decimation folds the band to a known
-//! frequency, and one rotation at the final rate brings it to 0 Hz.
+//! The band is mixed to 0 Hz, and the rate is halved until it only just holds it. The first filters have a
+//! handful of taps, since they only protect a narrow band from aliases; the one sharp filter comes last,
+//! where samples are few. All of it is portable vector code, compiled for each instruction set and chosen
+//! at run time.
 
-mod decimator;
+mod float;
+mod integer;
 mod taps;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, dispatch};
 use num_complex::Complex32;
 
 use crate::format::{Census, Encoding, Format};
 use crate::math::phasor;
-use decimator::Decimator;
 
 /// The output rate is at least this many times the band's width, which leaves the filter room to fall.
-const OVERSAMPLING: f64 = 1.35;
-/// The output's centre is a multiple of its rate over this, so that the rotation repeats and is a table.
-const ROTATION_PERIOD: usize = 1024;
-/// Input bytes handled at a time, few enough to stay in the first-level cache.
-const CHUNK_BYTES: usize = 6 * 1024;
+const OVERSAMPLING: f64 = 1.125;
+/// The output's centre is a multiple of its rate over this, so that the oscillator repeats and is a table.
+const TUNING_STEPS: usize = 64;
+/// Input bytes handled at a time, few enough for the first stages to stay in the first-level cache.
+const CHUNK_BYTES: usize = 12 * 1024;
 
-enum FirstStage {
-    None,
-    Integer(Decimator<i16>),
-    Float(Decimator<f32>),
+enum Cascade {
+    Integer(integer::Cascade),
+    Float(float::Cascade),
 }
 
 /// Turns raw IQ samples into the complex baseband of one band.
 pub struct BandSelector {
     level: Level,
     format: Format,
-    first: FirstStage,
-    second: Option<Decimator<f32>>,
-    rotation: Vec<Complex32>,
-    rotation_index: usize,
-    filtered: Vec<f32>,
+    cascade: Cascade,
     rate_hz: f64,
     centre_hz: f64,
+}
+
+/// The band's share of the rate, before each halving.
+fn widths(input_rate_hz: f64, width_hz: f64) -> Vec<f64> {
+    std::iter::successors(Some(width_hz / input_rate_hz), |width| Some(2.0 * width))
+        .take_while(|width| 2.0 * OVERSAMPLING * width <= 1.0)
+        .collect()
 }
 
 impl BandSelector {
     /// Selects at least `width_hz` about `offset_hz`, which is counted from the input's centre.
     pub fn new(format: Format, input_rate_hz: f64, offset_hz: f64, width_hz: f64) -> Self {
-        let most = ((input_rate_hz / (OVERSAMPLING * width_hz)) as usize).max(1);
-        let (first_factor, second_factor) = if most < 4 { (1, most) } else { (most / 2, 2) };
-        let middle_rate_hz = input_rate_hz / first_factor as f64;
-        let rate_hz = middle_rate_hz / second_factor as f64;
-        let steps = if most == 1 { 0.0 } else { (offset_hz / rate_hz * ROTATION_PERIOD as f64).round() };
-        let centre_hz = steps * rate_hz / ROTATION_PERIOD as f64;
-        let design = |factor, rate_hz: f64| taps::band_pass(factor, centre_hz / rate_hz, width_hz / rate_hz);
-        let first = match format.encoding {
-            _ if first_factor == 1 => FirstStage::None,
-            Encoding::U8 | Encoding::I8 => {
-                FirstStage::Integer(Decimator::new(&design(first_factor, input_rate_hz), first_factor, 255.0))
+        let widths = widths(input_rate_hz, width_hz);
+        let period = TUNING_STEPS << widths.len();
+        let steps = if widths.is_empty() { 0.0 } else { (offset_hz / input_rate_hz * period as f64).round() };
+        let oscillator: Vec<Complex32> = (0..period).map(|n| phasor(-steps * n as f64 / period as f64)).collect();
+        let cascade = match format.encoding {
+            Encoding::U8 | Encoding::I8 if !widths.is_empty() => {
+                Cascade::Integer(integer::Cascade::new(format.encoding == Encoding::I8, &oscillator, &widths))
             }
-            _ => FirstStage::Float(Decimator::new(&design(first_factor, input_rate_hz), first_factor, 1.0)),
+            _ => Cascade::Float(float::Cascade::new(format, oscillator, &widths)),
         };
-        Self {
-            level: Level::new(),
-            format,
-            first,
-            second: (most > 1).then(|| Decimator::new(&design(second_factor, middle_rate_hz), second_factor, 1.0)),
-            rotation: (0..ROTATION_PERIOD).map(|n| phasor(-steps * n as f64 / ROTATION_PERIOD as f64)).collect(),
-            rotation_index: 0,
-            filtered: Vec::new(),
-            rate_hz,
-            centre_hz,
-        }
+        let (rate_hz, centre_hz) =
+            (input_rate_hz / f64::from(1 << widths.len()), steps * input_rate_hz / period as f64);
+        Self { level: Level::new(), format, cascade, rate_hz, centre_hz }
     }
 
     /// The output's sample rate.
@@ -84,70 +75,24 @@ impl BandSelector {
     pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Complex32>) -> Census {
         let mut census = Census::default();
         for chunk in bytes.chunks(CHUNK_BYTES) {
-            census += dispatch!(self.level, simd => self.run(simd, chunk, out));
+            census += match &mut self.cascade {
+                Cascade::Integer(cascade) => dispatch!(self.level, simd => cascade.run(simd, chunk, out)),
+                Cascade::Float(cascade) => dispatch!(self.level, simd => cascade.run(simd, chunk, out)),
+            };
         }
         census
     }
 
     /// Appends what the filters still hold.
     pub fn finish(&mut self, out: &mut Vec<Complex32>) {
-        match &mut self.first {
-            FirstStage::None => {}
-            FirstStage::Integer(stage) => stage.pad(),
-            FirstStage::Float(stage) => stage.pad(),
-        }
-        dispatch!(self.level, simd => self.run(simd, &[], out));
-        self.second.iter_mut().for_each(Decimator::pad);
-        dispatch!(self.level, simd => self.run(simd, &[], out));
+        let samples = match &self.cascade {
+            Cascade::Integer(cascade) => cascade.padding(),
+            Cascade::Float(cascade) => cascade.padding(),
+        };
+        let mut silence = Vec::new();
+        self.format.encode(&vec![0.0; 2 * samples], &mut silence);
+        self.push(&silence, out);
     }
-
-    #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, bytes: &[u8], out: &mut Vec<Complex32>) -> Census {
-        self.filtered.clear();
-        let middle = self.second.as_mut().map_or(&mut self.filtered, |second| &mut second.input);
-        let census;
-        match &mut self.first {
-            FirstStage::None => census = self.format.decode(bytes, middle),
-            FirstStage::Integer(stage) => {
-                census = widen(bytes, self.format.encoding == Encoding::I8, &mut stage.input);
-                stage.run(simd, middle);
-            }
-            FirstStage::Float(stage) => {
-                census = self.format.decode(bytes, &mut stage.input);
-                stage.run(simd, middle);
-            }
-        }
-        if let Some(second) = &mut self.second {
-            second.run(simd, &mut self.filtered);
-        }
-        let start = out.len();
-        out.extend_from_slice(bytemuck::cast_slice(&self.filtered));
-        let mut rest = &mut out[start..];
-        while !rest.is_empty() {
-            let turns = &self.rotation[self.rotation_index..];
-            let (samples, later) = rest.split_at_mut(turns.len().min(rest.len()));
-            for (sample, turn) in samples.iter_mut().zip(turns) {
-                *sample *= turn;
-            }
-            self.rotation_index = (self.rotation_index + samples.len()) % ROTATION_PERIOD;
-            rest = later;
-        }
-        census
-    }
-}
-
-/// Appends 8-bit values as 16-bit ones at a full scale of 255. Doubling keeps the unsigned form's middle,
-/// 127.5, exact.
-#[inline(always)]
-fn widen(bytes: &[u8], is_signed: bool, out: &mut Vec<i16>) -> Census {
-    let (flip, middle) = if is_signed { (0x80, 256) } else { (0, 255) };
-    let (start, mut clipped) = (out.len(), 0_u16);
-    out.resize(start + bytes.len(), 0);
-    for (value, byte) in out[start..].iter_mut().zip(bytes) {
-        *value = 2 * i16::from(byte ^ flip) - middle;
-        clipped += u16::from(value.abs() >= 254);
-    }
-    Census { values: bytes.len() as u64, clipped: clipped.into(), invalid: 0 }
 }
 
 #[cfg(test)]

@@ -92,9 +92,13 @@ impl AudioReceiver {
         let origin_s = self.dropped as f64 / self.rate_hz - BEFORE_S;
         let bank = filter_bank(&self.samples, self.rate_hz);
         let from_s = (BEFORE_S - BIT_S).max(self.last_end_s - origin_s);
-        let proposals = bank.iter().filter_map(|filtered| filtered.propose(from_s, BEFORE_S + HOP_S + OVERLAP_S));
+        let mut proposals: Vec<_> =
+            bank.iter().filter_map(|filtered| filtered.propose(from_s, BEFORE_S + HOP_S + OVERLAP_S)).collect();
+        proposals.sort_by(|a, b| a.clock.start_s.total_cmp(&b.clock.start_s));
+        proposals
+            .dedup_by(|a, b| a.self_test == b.self_test && (a.clock.start_s - b.clock.start_s).abs() < 0.1 * BIT_S);
         let candidates =
-            proposals.flat_map(|proposal| bank.iter().filter_map(move |filtered| proposal.refine(filtered)));
+            proposals.iter().flat_map(|proposal| bank.iter().filter_map(move |filtered| proposal.refine(filtered)));
         let (best, eye) = best_by(candidates.filter(Candidate::has_sync), Candidate::eye)?;
         if eye < LEAST_EYE || best.clock.at(0.5 * SYNC_BITS as f64) > BEFORE_S + HOP_S + BIT_S {
             return None;
@@ -144,23 +148,33 @@ impl Filtered {
 
     /// The best match to a sync pattern that follows a quiet spell.
     fn propose(&self, from_s: f64, to_s: f64) -> Option<Candidate<'_>> {
-        let (step_s, patterns) = (BIT_S / 16.0, [sync_signs(false), sync_signs(true)]);
+        let first = (from_s * self.rate_hz) as usize;
+        let count = ((to_s * self.rate_hz) as usize).saturating_sub(first);
         let mut best: Option<(Candidate, f32)> = None;
-        for step in 0..((to_s - from_s) / step_s) as usize {
-            for rate in [0.993, 1.007] {
-                let clock = BitClock::with_sync_at(from_s + step as f64 * step_s, BIT_S / rate);
-                let (mut sums, mut energy) = ([0.0; 2], f32::MIN_POSITIVE);
-                for (bit, value) in self.at(clock, 0..SYNC_BITS as i32).enumerate() {
-                    sums = [sums[0] + value * patterns[0][bit], sums[1] + value * patterns[1][bit]];
-                    energy += value * value;
-                }
-                let self_test = sums[1].abs() > sums[0].abs();
-                let correlation = sums[usize::from(self_test)] / (SYNC_BITS as f32 * energy).sqrt();
-                let candidate = Candidate { filtered: self, clock, self_test, polarity: correlation.signum() };
-                if correlation.abs() > best.as_ref().map_or(LEAST_CORRELATION, |best| best.1)
-                    && candidate.follows_quiet()
+        for bit_s in [BIT_S / 0.993, BIT_S / 1.007] {
+            // Every start is correlated at once, one bit at a time, which the compiler turns into vectors.
+            let (mut normal, mut self_test, mut energy) =
+                (vec![0.0; count], vec![0.0; count], vec![f32::MIN_POSITIVE; count]);
+            for (bit, signs) in sync_signs(false).into_iter().zip(sync_signs(true)).enumerate() {
+                let shift = (BitClock::with_sync_at(0.0, bit_s).at(bit as f64 + 0.5) * self.rate_hz).round() as isize;
+                let values = &self.values[first.saturating_add_signed(shift).min(self.values.len() - count)..][..count];
+                for (((normal, self_test), energy), value) in
+                    normal.iter_mut().zip(&mut self_test).zip(&mut energy).zip(values)
                 {
-                    best = Some((candidate, correlation.abs()));
+                    *normal += value * signs.0;
+                    *self_test += value * signs.1;
+                    *energy += value * value;
+                }
+            }
+            for index in 0..count {
+                let is_self_test = self_test[index].abs() > normal[index].abs();
+                let sum = if is_self_test { self_test[index] } else { normal[index] };
+                let correlation = sum.abs() / (SYNC_BITS as f32 * energy[index]).sqrt();
+                if correlation > best.as_ref().map_or(LEAST_CORRELATION, |best| best.1) {
+                    let clock = BitClock::with_sync_at((first + index) as f64 / self.rate_hz, bit_s);
+                    let candidate =
+                        Candidate { filtered: self, clock, self_test: is_self_test, polarity: sum.signum() };
+                    best = candidate.follows_quiet().then_some((candidate, correlation)).or(best);
                 }
             }
         }

@@ -13,6 +13,9 @@ const BLOCK_S: f64 = 0.005;
 const FIRST_S: f64 = -0.18;
 const BLOCKS: usize = 150;
 
+/// Once the drift is out, this many blocks are summed before the search over frequency.
+const GROUP: usize = 3;
+
 const FREQUENCY_STEP_HZ: f64 = 0.5;
 const FREQUENCY_STEPS: i32 = 14;
 const DRIFT_STEP_HZ_S: f64 = 6.0;
@@ -61,7 +64,16 @@ impl CarrierSearch {
         let table = |chirp: Chirp, weight: fn(f64) -> f32| -> Vec<Complex32> {
             (0..BLOCKS).map(block_time_s).map(|time_s| chirp.at(time_s).conj() * weight(time_s)).collect()
         };
-        let frequency = |frequency_hz| (frequency_hz, table(Chirp { frequency_hz, ..Chirp::default() }, |_| 1.0));
+        let frequency = |frequency_hz| {
+            (
+                frequency_hz,
+                table(Chirp { frequency_hz, ..Chirp::default() }, |_| 1.0)
+                    .into_iter()
+                    .skip(GROUP / 2)
+                    .step_by(GROUP)
+                    .collect(),
+            )
+        };
         let drift = |drift_hz_s| (drift_hz_s, table(Chirp { drift_hz_s, ..Chirp::default() }, expected_amplitude));
         Self {
             frequencies: around_zero(FREQUENCY_STEPS, FREQUENCY_STEP_HZ).map(frequency).collect(),
@@ -75,7 +87,9 @@ impl CarrierSearch {
         let weights: f32 = (0..BLOCKS).map(|block| expected_amplitude(block_time_s(block)).powi(2)).sum();
         let to_energy = BLOCK_S as f32 / (weights * noise_density);
         let fits = self.drifts.iter().filter_map(|(drift_hz_s, table)| {
-            let steady: Vec<Complex32> = blocks.iter().zip(table).map(|(block, weight)| block * weight).collect();
+            let groups = blocks.as_chunks::<GROUP>().0.iter().zip(table.as_chunks::<GROUP>().0);
+            let steady: Vec<Complex32> =
+                groups.map(|(blocks, weights)| (0..GROUP).map(|i| blocks[i] * weights[i]).sum()).collect();
             let sums = self.frequencies.iter().map(|(frequency_hz, table)| (*frequency_hz, dot(&steady, table)));
             let ((frequency_hz, sum), _) = best_by(sums, |(_, sum)| sum.norm_sqr())?;
             let turns = f64::from(sum.arg()) / std::f64::consts::TAU;
@@ -100,15 +114,6 @@ fn block_means(integral: &Integral) -> Vec<Complex32> {
     (0..BLOCKS).map(|block| integral.symbol(block_time_s(block), BLOCK_S).carrier).collect()
 }
 
-/// Sums in lanes, which the compiler turns into vectors.
 fn dot(a: &[Complex32], b: &[Complex32]) -> Complex32 {
-    const LANES: usize = 10;
-    const { assert!(BLOCKS.is_multiple_of(LANES)) };
-    let mut sums = [Complex32::ZERO; LANES];
-    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
-        for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    sums.iter().sum()
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -76,9 +76,18 @@ impl Integral {
         interpolate(&self.sums, (time_s - self.start_s) * self.rate_hz)
     }
 
+    /// The matched filters to the nearest sample, for a bit whose second half starts at `index`.
+    pub fn symbol_at(&self, index: usize, half_bit_samples: usize) -> Symbol {
+        let (start, middle) = (self.sums[index.saturating_sub(half_bit_samples)], self.sums[index]);
+        let (end, scale) =
+            (self.sums[(index + half_bit_samples).min(self.sums.len() - 1)], 0.5 / half_bit_samples as f32);
+        Symbol { carrier: (end - start) * scale, data: (2.0 * middle - start - end) * scale }
+    }
+
     /// The matched filters for a bit centred on `middle_s`.
     pub fn symbol(&self, middle_s: f64, bit_s: f64) -> Symbol {
-        let [start, middle, end] = [-0.5, 0.0, 0.5].map(|bits| self.until(middle_s + bits * bit_s));
+        let (start, middle, end) =
+            (self.until(middle_s - 0.5 * bit_s), self.until(middle_s), self.until(middle_s + 0.5 * bit_s));
         let scale = (1.0 / (bit_s * self.rate_hz)) as f32;
         Symbol { carrier: (end - start) * scale, data: (2.0 * middle - start - end) * scale }
     }

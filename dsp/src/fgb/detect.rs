@@ -2,10 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use num_complex::Complex32;
+
+use crate::math::vectorised;
 use crate::spectrogram::Spectrogram;
 
-/// A peak's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every few seconds.
-const THRESHOLD: f32 = 14.0;
+/// A peak's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every twenty seconds.
+const THRESHOLD: f32 = 15.0;
 /// How much stronger than before a peak must be. This keeps steady carriers and the 0 Hz spike out.
 const ONSET_RATIO: f32 = 3.0;
 /// Bins that share one estimate of the floor.
@@ -39,12 +42,11 @@ impl Detector {
         // One more block on either side gives the band's edges a floor.
         let first_bin = self.bins.start() - FLOOR_BLOCK as i64;
         let count = ((self.bins.end() - first_bin) as usize + 1).next_multiple_of(FLOOR_BLOCK) + FLOOR_BLOCK;
-        self.powers.clear();
-        while self.powers.len() < count {
-            let run = &spectrum[spectrogram.index(first_bin + self.powers.len() as i64)..];
-            self.powers.extend(run.iter().take(count - self.powers.len()).map(|bin| bin.norm_sqr()));
-        }
-        let blocks: Vec<(u32, f32)> = self.powers.as_chunks().0.iter().map(mean_log_and_peak).collect();
+        self.powers.resize(count, 0.0);
+        let blocks = vectorised(
+            #[inline(always)]
+            || measure(spectrum, spectrogram.index(first_bin), &mut self.powers),
+        );
         let mut peaks = Vec::new();
         for (index, three) in blocks.windows(3).enumerate() {
             let floor = mean_power((three[0].0 + three[1].0 + three[2].0) / 3).max(f32::MIN_POSITIVE);
@@ -86,8 +88,26 @@ impl Peak {
     }
 }
 
+/// Fills `powers` from a spectrum, going round its end, and sums up each block of them.
+#[inline(always)]
+fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<(u32, f32)> {
+    let mut done = 0;
+    while done < powers.len() {
+        for (power, bin) in powers[done..].iter_mut().zip(&spectrum[index..]) {
+            *power = bin.norm_sqr();
+        }
+        (done, index) = (done + spectrum.len() - index, 0);
+    }
+    let mut blocks = Vec::with_capacity(powers.len() / FLOOR_BLOCK);
+    for block in powers.as_chunks().0 {
+        blocks.push(mean_log_and_peak(block));
+    }
+    blocks
+}
+
 /// A float's bits rise with its logarithm, so their mean gives a geometric mean: cheap, and hardly moved by
 /// a few strong bins.
+#[inline(always)]
 fn mean_log_and_peak(powers: &[f32; FLOOR_BLOCK]) -> (u32, f32) {
     let bits = powers.iter().map(|power| power.to_bits());
     let mean_log = bits.clone().map(|bits| bits / FLOOR_BLOCK as u32).sum::<u32>() / 2;

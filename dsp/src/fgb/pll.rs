@@ -6,14 +6,17 @@
 //! the one that predicts its bits best.
 
 use std::f64::consts::TAU;
+use std::ops::{AddAssign, Mul};
 
 use num_complex::Complex32;
 
 use super::channel::{Chirp, Symbol};
-use crate::math::{best_by, log_cosh, mean, unit};
+use crate::math::{best_by, log_cosh, unit};
 
-/// Loop gains per bit. The first leaves the chirp alone; the last is a noise bandwidth of 40 Hz.
-const LOOP_GAINS: [f32; 5] = [0.0, 0.015, 0.04, 0.12, 0.35];
+/// Loop gains per bit. They are noise bandwidths of 2 to 35 Hz.
+const LOOP_GAINS: [f32; 4] = [0.02, 0.05, 0.12, 0.3];
+/// The preamble slots that seed the loop.
+const OPENING: usize = 16;
 /// What a loop must gain over the bare chirp, in nats, to be used.
 const LOOP_PENALTY: f32 = 2.0;
 
@@ -55,7 +58,8 @@ impl Levels {
             Content::Known(sign) => sign,
             Content::Unknown => {
                 let x = self.data * symbol.data.im / self.noise_variance;
-                if x.abs() > 5.0 { x.signum() } else { x.tanh() }
+                // The hyperbolic tangent to within 0.024, at a tenth of its cost.
+                (x * (27.0 + x * x) / (27.0 + 9.0 * x * x)).clamp(-1.0, 1.0)
             }
         }
     }
@@ -110,40 +114,40 @@ pub fn fit_chirp(slots: &[Slot], levels: &Levels, phases: &[Complex32]) -> Chirp
 /// The carrier's complex gain in each slot, about 1 in size: phase noise and fading on top of the chirp.
 pub fn track(slots: &[Slot], levels: &Levels, chirp: &Chirp) -> Vec<Complex32> {
     let chirp: Vec<Complex32> = slots.iter().map(|slot| chirp.at(slot.time_s)).collect();
-    let best = |candidates: [Vec<Complex32>; LOOP_GAINS.len()]| {
-        let fit = |(index, gains): &(usize, Vec<Complex32>)| {
-            let sum: f32 = slots.iter().zip(gains).map(|(slot, &gain)| levels.log_likelihood(slot, gain)).sum();
-            sum - if *index > 0 { LOOP_PENALTY } else { 0.0 }
-        };
-        best_by(candidates.into_iter().enumerate(), fit).map_or(Vec::new(), |((_, gains), _)| gains)
-    };
-    let phases = best(LOOP_GAINS.map(|loop_gain| {
-        let opening: Complex32 = (0..16).map(|i| levels.detect(&slots[i], chirp[i])).sum();
-        let start_rad = if loop_gain > 0.0 { opening.arg() } else { 0.0 };
+    let opening = (0..OPENING).map(|i| levels.detect(&slots[i], chirp[i])).sum::<Complex32>() / OPENING as f32;
+    let follow_phase = |loop_gain: f32| -> Vec<Complex32> {
         let error = |i: usize, rad: f32| levels.detect(&slots[i], chirp[i] * Complex32::cis(rad)).im.clamp(-2.0, 2.0);
-        let loop_phases = both_ways(slots.len(), start_rad, loop_gain, error);
-        loop_phases
-            .iter()
-            .zip(&chirp)
-            .map(|(&[a, b], chirp)| chirp * unit(Complex32::cis(a) + Complex32::cis(b)))
-            .collect()
-    }));
-    let amplitudes: Vec<f32> = slots.iter().zip(&phases).map(|(slot, &phase)| levels.detect(slot, phase).re).collect();
-    best(LOOP_GAINS.map(|loop_gain| {
-        let start = if loop_gain > 0.0 { mean(amplitudes[..16].iter().copied()) } else { 1.0 };
-        let fading = both_ways(slots.len(), start, loop_gain, |i, amplitude| amplitudes[i] - amplitude);
-        fading.iter().zip(&phases).map(|([a, b], phase)| phase * (0.5 * (a + b)).max(0.0)).collect()
-    }))
+        let phases = both_ways(slots.len(), opening.arg(), loop_gain, error);
+        phases.iter().zip(&chirp).map(|(&[a, b], chirp)| chirp * unit(Complex32::cis(a) + Complex32::cis(b))).collect()
+    };
+    // Echoes move the amplitude as well, and through a fade the phase can turn at once.
+    let follow_fading = |loop_gain: f32| -> Vec<Complex32> {
+        let error = |i: usize, gain: Complex32| {
+            let phase = unit(gain);
+            levels.detect(&slots[i], chirp[i] * phase) * phase - gain
+        };
+        let gains = both_ways(slots.len(), opening, loop_gain, error);
+        gains.iter().zip(&chirp).map(|([a, b], chirp)| chirp * (a + b) * 0.5).collect()
+    };
+    let loops = LOOP_GAINS.into_iter().flat_map(|loop_gain| [follow_phase(loop_gain), follow_fading(loop_gain)]);
+    let fit = |gains: &Vec<Complex32>| {
+        slots.iter().zip(gains).map(|(slot, &gain)| levels.log_likelihood(slot, gain)).sum::<f32>()
+    };
+    match best_by(loops, fit) {
+        Some((gains, best)) if best > fit(&chirp) + LOOP_PENALTY => gains,
+        _ => chirp,
+    }
 }
 
 /// A first-order loop's prediction for each slot: on the way forwards, and on the way back.
-fn both_ways(count: usize, start: f32, loop_gain: f32, error: impl Fn(usize, f32) -> f32) -> Vec<[f32; 2]> {
+fn both_ways<T>(count: usize, start: T, loop_gain: f32, error: impl Fn(usize, T) -> T) -> Vec<[T; 2]>
+where
+    T: Copy + AddAssign + Mul<f32, Output = T>,
+{
     let (mut predictions, mut state) = (vec![[start; 2]; count], start);
-    if loop_gain > 0.0 {
-        for (way, i) in (0..count).map(|i| (0, i)).chain((0..count).rev().map(|i| (1, i))) {
-            predictions[i][way] = state;
-            state += loop_gain * error(i, state);
-        }
+    for (way, i) in (0..count).map(|i| (0, i)).chain((0..count).rev().map(|i| (1, i))) {
+        predictions[i][way] = state;
+        state += error(i, state) * loop_gain;
     }
     predictions
 }

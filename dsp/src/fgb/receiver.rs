@@ -106,9 +106,10 @@ impl Receiver {
             self.peaks.values().flatten().filter(|peak| peak.is_summit(&self.spectrogram)).filter(is_new).collect();
         waiting.sort_by(|a, b| b.power.total_cmp(&a.power));
         let is_overdue = waiting.iter().any(|peak| age(peak) >= self.patience_frames);
-        let is_free =
-            |rank: usize| waiting[..rank].iter().all(|p| (p.frame - waiting[rank].frame).abs() >= self.burst_frames);
-        let ready = |&rank: &usize| age(waiting[rank]) >= self.burst_frames && (is_overdue || is_free(rank));
+        // Even in a hurry, a burst's image and harmonics must come after it. They peak within a frame or two.
+        let reach = if is_overdue { 2 } else { self.burst_frames - 1 };
+        let is_free = |rank: usize| waiting[..rank].iter().all(|p| (p.frame - waiting[rank].frame).abs() > reach);
+        let ready = |&rank: &usize| age(waiting[rank]) >= self.burst_frames && is_free(rank);
         (0..waiting.len()).find(ready).map(|rank| *waiting[rank])
     }
 

@@ -61,7 +61,7 @@ pub fn soft_bits(slots: &[Slot], gains: &[Complex32], levels: &Levels) -> (Vec<f
             if own > SINGLE_EXCESS * variance {
                 variance = own;
             }
-            is_disturbed |= slot.content == Content::Unknown && (variance > usual || gain.norm() < 0.3);
+            is_disturbed |= slot.content == Content::Unknown && variance > usual;
             2.0 * levels.data * (slot.symbol.data * gain.conj()).im / variance
         })
         .collect();

@@ -62,7 +62,12 @@ pub fn search(channel: &Channel, amplitude: f32, noise_density: f32) -> Vec<Alig
     let mut proposals: Vec<_> =
         [1.0].iter().chain(faulty_rates).flat_map(|rate| scores.propose(BIT_S / rate)).collect();
     proposals.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
-    let mut found: Vec<Alignment> = proposals.iter().take(PROPOSALS).filter_map(|p| scores.refine(p)).collect();
+    // The rest of the burst cannot make up for a sync that is this far behind.
+    let worth_refining = |p: &&Alignment| {
+        p.log_likelihood > (proposals[0].log_likelihood - 2.0 * RIVAL_MARGIN).min(0.75 * proposals[0].log_likelihood)
+    };
+    let mut found: Vec<Alignment> =
+        proposals.iter().take(PROPOSALS).filter(worth_refining).filter_map(|p| scores.refine(p)).collect();
     found.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
     let mut kept: Vec<Alignment> = Vec::new();
     for next in &found {
@@ -91,9 +96,9 @@ impl<'a> Scores<'a> {
         };
         let bit_energy = 0.5 * (NOMINAL_CARRIER.powi(2) + NOMINAL_DATA.powi(2));
         let sample_snr = snr / (BIT_S * channel.rate_hz) as f32;
-        let mut preamble = (0.0, 0);
+        let (mut preamble, half_bit_samples) = ((0.0, 0), (0.5 * BIT_S * channel.rate_hz).round() as usize);
         for (index, sample) in channel.samples.iter().enumerate() {
-            let symbol = integral.symbol(channel.time_s(index), BIT_S);
+            let symbol = integral.symbol_at(index, half_bit_samples);
             let one = snr * NOMINAL_DATA * symbol.data.im / amplitude;
             let any_bit = snr * (NOMINAL_CARRIER * symbol.carrier.re / amplitude - bit_energy);
             scores.one.push(one);

@@ -8,6 +8,7 @@
 //! | 107-132 | 107-112: not protected  | second protected field         |
 //! | 133-144 |                         | BCH-2                          |
 
+mod combine;
 mod encode;
 mod grid;
 mod layout;

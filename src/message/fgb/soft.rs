@@ -6,19 +6,20 @@
 use std::cmp::Ordering;
 
 use super::layout::{FORMAT, TAIL, UNPROTECTED};
-use super::{Frame, is_orbitography, rules, sync_bits};
+use super::{Frame, combine, is_orbitography, rules, sync_bits};
 use crate::message::Check;
 use crate::message::bch::{BCH1, BCH2, Code};
 use crate::message::bits::{Bits, Field};
 use crate::message::posterior::{self, Posterior, Prior};
 
 /// The least probability at which a field is believed.
-const ACCEPT: f64 = 0.997;
+pub(super) const ACCEPT: f64 = 0.997;
 /// The prior odds that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
 const STRAY_WORD: [f64; 2] = [0.01, 8.0];
 
-const FIRST_FIELD: Rules = Rules { code: BCH1, odds: rules::first_field_odds, most_odds: rules::MOST_FIRST_FIELD_ODDS };
-const SECOND_FIELD: Rules =
+pub(super) const FIRST_FIELD: Rules =
+    Rules { code: BCH1, odds: rules::first_field_odds, most_odds: rules::MOST_FIRST_FIELD_ODDS };
+pub(super) const SECOND_FIELD: Rules =
     Rules { code: BCH2, odds: rules::second_field_odds, most_odds: rules::MOST_SECOND_FIELD_ODDS };
 
 /// One way to read a burst.
@@ -37,19 +38,19 @@ pub struct SoftFrame {
 }
 
 impl SoftFrame {
-    fn field(&self, field: Field) -> &[f32] {
+    pub(super) fn field(&self, field: Field) -> &[f32] {
         &self.bits[field.first - FORMAT.first..=field.last - FORMAT.first]
     }
 
-    fn is_long(&self) -> bool {
+    pub(super) fn is_long(&self) -> bool {
         FORMAT.first + self.bits.len() > TAIL.last
     }
 
-    fn hard(&self) -> Bits {
+    pub(super) fn hard(&self) -> Bits {
         Bits::starting_at(1, sync_bits(self.self_test).into_iter().chain(self.bits.iter().map(|&bit| bit > 0.0)))
     }
 
-    fn stray_word(&self) -> f64 {
+    pub(super) fn stray_word(&self) -> f64 {
         STRAY_WORD[usize::from(self.is_disturbed)]
     }
 
@@ -73,17 +74,17 @@ impl SoftFrame {
 }
 
 /// A protected field: its code, and what the coding rules expect of it.
-struct Rules {
-    code: Code,
+pub(super) struct Rules {
+    pub code: Code,
     odds: fn(&Bits) -> f32,
     most_odds: f32,
 }
 
 /// A message with one more field believed, and that field's probability.
-type Believed = (Bits, f64);
+pub(super) type Believed = (Bits, f64);
 
 impl Rules {
-    fn decode(&self, soft: &[f32], context: &Bits) -> Posterior {
+    pub fn decode(&self, soft: &[f32], context: &Bits) -> Posterior {
         posterior::decode(&self.code, soft, context, &Prior { odds: &self.odds, most_odds: self.most_odds })
     }
 
@@ -108,11 +109,36 @@ pub fn believes_correction(code: &Code, received: &Bits, corrected: &Bits, odds:
     corrected.distance(received, code.word()) < code.reach || odds(corrected) > rules::BROKEN
 }
 
-/// The message in a burst, and which reading gave it. `None` if the first field cannot be trusted.
-pub fn decide(readings: &[SoftFrame]) -> Option<(usize, Frame)> {
-    let (index, first) = first_field(readings)?;
+/// A message that can be trusted.
+#[derive(Clone, Copy, Debug)]
+pub struct Decision {
+    pub frame: Frame,
+    /// Which reading gave it.
+    pub reading: usize,
+    /// How many bursts it took.
+    pub bursts: usize,
+}
+
+/// The message in a burst, given its readings, best first. `None` if the first field cannot be trusted.
+///
+/// `earlier` bursts that may be from the same beacon, newest first, help with a field that fails alone.
+pub fn decide(readings: &[SoftFrame], earlier: &[SoftFrame]) -> Option<Decision> {
+    let (index, first, first_bursts) = match first_field(readings) {
+        Some((index, first)) => (index, first, 1),
+        None => combine::first_field(readings.first()?, earlier).map(|(first, bursts)| (0, first, bursts))?,
+    };
     let reading = &readings[index];
-    Some((index, complete(reading, first, second_field(reading, &first.0))))
+    let (second, second_bursts) = if has_second_field(reading, &first.0) && !is_orbitography(&first.0) {
+        let alone = second_field(reading, &first.0).map(|second| (second, 1));
+        alone.or_else(|| combine::second_field(reading, earlier, &first.0)).unzip()
+    } else {
+        (None, None)
+    };
+    Some(Decision {
+        frame: complete(reading, first, second),
+        reading: index,
+        bursts: first_bursts.max(second_bursts.unwrap_or(1)),
+    })
 }
 
 fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
@@ -145,9 +171,6 @@ fn has_second_field(reading: &SoftFrame, bits: &Bits) -> bool {
 }
 
 fn second_field(reading: &SoftFrame, first: &Bits) -> Option<Believed> {
-    if !has_second_field(reading, first) || is_orbitography(first) {
-        return None;
-    }
     let posterior = SECOND_FIELD.decode(reading.field(BCH2.word()), first);
     let probability = posterior.best_evidence / (posterior.total_evidence + reading.stray_word());
     if probability >= ACCEPT {

@@ -2,6 +2,7 @@
 //! or sidecar, then its name.
 
 mod name;
+mod player;
 mod portapack;
 mod sdriq;
 pub mod sigmf;
@@ -15,16 +16,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use dump406_dsp::format::{Encoding, Format};
 use jiff::Timestamp;
-use tracing::warn;
 
-use super::feed::{self, Tap};
-use super::{Event, Feed, Layout, Stream};
+use super::{Layout, Source, Stream};
 use spans::Spans;
 
 pub use name::{describe as describe_name, extension};
-
-/// Small enough to stay in the processor's cache.
-const RING_BYTES: usize = 1 << 20;
 
 /// What one authority says about a recording.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -123,26 +119,12 @@ impl Recording {
         self.parts.iter().any(|part| part.might_be_audio)
     }
 
-    /// Starts the thread that reads it. It waits for the receiver, so no sample is lost.
-    pub fn play(self) -> Tap {
-        let (mut feed, tap) = feed::connect(RING_BYTES);
-        let span = tracing::Span::current();
-        std::thread::spawn(move || {
-            if let Err(error) = span.in_scope(|| self.copy_to(&mut feed)) {
-                _ = feed.send(Event::Failed(anyhow::Error::new(error).context("reading failed")));
-            }
-        });
-        tap
-    }
-
-    fn copy_to(self, feed: &mut Feed) -> io::Result<()> {
-        for mut part in self.parts {
-            feed.send(Event::Begin(part.stream))?;
-            if !feed.copy_from(&mut part.reader)?.is_multiple_of(part.stream.sample_bytes() as u64) {
-                warn!("truncated: it ends in the middle of a sample");
-            }
+    /// A pipe gets a thread, and a file is read as the receiver asks. Neither loses a sample.
+    pub fn play(mut self) -> Box<dyn Source> {
+        match self.parts.pop_if(|part| part.bytes.is_none()) {
+            Some(pipe) => Box::new(player::play_pipe(pipe)),
+            None => Box::new(player::FilePlayer::new(self.parts)),
         }
-        Ok(())
     }
 }
 

@@ -9,11 +9,13 @@ use std::sync::Arc;
 pub struct Spans {
     file: Arc<File>,
     spans: VecDeque<Range<u64>>,
+    /// Where the last read left the file. Those who share it read one after the other.
+    position: Option<u64>,
 }
 
 impl Spans {
     pub fn one(file: impl Into<Arc<File>>, span: Range<u64>) -> Self {
-        Self { file: file.into(), spans: VecDeque::from([span]) }
+        Self { file: file.into(), spans: VecDeque::from([span]), position: None }
     }
 
     pub fn push(&mut self, span: Range<u64>) {
@@ -30,9 +32,12 @@ impl Read for Spans {
         while self.spans.pop_front_if(|span| span.is_empty()).is_some() {}
         let Some(span) = self.spans.front_mut() else { return Ok(0) };
         let mut file = &*self.file;
-        file.seek(SeekFrom::Start(span.start))?;
+        if self.position != Some(span.start) {
+            file.seek(SeekFrom::Start(span.start))?;
+        }
         let bytes = file.take(span.end - span.start).read(buffer)?;
         span.start += bytes as u64;
+        self.position = Some(span.start);
         Ok(bytes)
     }
 }

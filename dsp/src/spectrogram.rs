@@ -24,7 +24,6 @@ pub struct Spectrogram {
     rate_hz: f64,
     window: Vec<f32>,
     fft: Arc<dyn Fft<f32>>,
-    windowed: Aligned<Complex32>,
     scratch: Aligned<Complex32>,
     /// The samples of the frame being collected.
     pending: Vec<Complex32>,
@@ -59,8 +58,7 @@ impl Spectrogram {
         Self {
             rate_hz,
             window: hann_window(length),
-            windowed: Aligned::new(length),
-            scratch: Aligned::new(fft.get_outofplace_scratch_len()),
+            scratch: Aligned::new(fft.get_inplace_scratch_len()),
             fft,
             pending: vec![Complex32::ZERO; length / 2],
             frames: VecDeque::new(),
@@ -99,8 +97,8 @@ impl Spectrogram {
         }
         let oldest = if self.frames.len() == FRAMES_KEPT { self.frames.pop_front() } else { None };
         let mut frame = oldest.unwrap_or_else(|| Aligned::new(self.length()));
-        apply_window(&self.pending, &self.window, &mut self.windowed);
-        self.fft.process_outofplace_with_scratch(&mut self.windowed, &mut frame, &mut self.scratch);
+        apply_window(&self.pending, &self.window, &mut frame);
+        self.fft.process_with_scratch(&mut frame, &mut self.scratch);
         self.frames.push_back(frame);
         self.newest += 1;
         let hop = self.length() / 2;

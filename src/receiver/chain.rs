@@ -21,11 +21,16 @@ const NARROWEST_BASEBAND_HZ: f64 = 24e3;
 /// Samples handled at a time, few enough for every stage's buffers to stay in the cache.
 const BLOCK_SAMPLES: usize = 16 * 1024;
 
+/// Raw samples wash the listeners' tables out of the cache, so where nobody is waiting the two take turns.
+const BATCH_S: f64 = 0.5;
+
 /// One band of an IQ stream, and its listeners.
 struct Band {
     selector: BandSelector,
     is_swapped: bool,
     baseband: Vec<Complex32>,
+    /// How much baseband is gathered before it is listened to.
+    batch: usize,
     history: Option<History>,
     blanker: Blanker,
     listeners: Vec<Box<dyn Listener<Complex32>>>,
@@ -44,6 +49,7 @@ impl Band {
                 selector,
                 is_swapped,
                 baseband: Vec::new(),
+                batch: if settings.can_wait { (BATCH_S * tuning.rate_hz) as usize } else { 0 },
                 history: settings.keeps_clips.then(|| History::new(tuning.clone())),
                 blanker: Blanker::default(),
                 listeners: Vec::new(),
@@ -54,8 +60,10 @@ impl Band {
 
     fn push(&mut self, bytes: &[u8], out: &mut Vec<Heard>) -> Census {
         let (census, first) = (self.selector.push(bytes, &mut self.baseband), out.len());
-        self.listen(out);
-        self.attach_clips(&mut out[first..]);
+        if self.baseband.len() >= self.batch {
+            self.listen(out);
+            self.attach_clips(&mut out[first..]);
+        }
         census
     }
 
@@ -70,7 +78,9 @@ impl Band {
             self.baseband.iter_mut().for_each(|sample| *sample = sample.conj());
         }
         self.history.iter_mut().for_each(|history| history.push(&self.baseband));
-        self.blanker.push(&self.baseband, |clean| self.listeners.iter_mut().for_each(|l| l.push(clean, out)));
+        for block in self.baseband.chunks(BLOCK_SAMPLES / 8) {
+            self.blanker.push(block, |clean| self.listeners.iter_mut().for_each(|listener| listener.push(clean, out)));
+        }
         self.baseband.clear();
     }
 

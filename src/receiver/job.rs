@@ -48,7 +48,8 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
 /// Receives a recording. If nothing is heard, and it may have been misunderstood, it is tried the other way.
 fn replay(path: &Path, flags: Description, settings: &Settings, outputs: &Outputs) -> Result<Summary> {
     let pass = |recording: Recording, settings: &Settings| {
-        Session::replay(settings, outputs, recording.duration_s()).run(recording.play().as_mut())
+        let settings = Settings { can_wait: recording.duration_s().is_some(), ..settings.clone() };
+        Session::replay(&settings, outputs, recording.duration_s()).run(recording.play().as_mut())
     };
     let recording = Recording::open(path, flags)?;
     let might_be_audio = recording.might_be_audio();

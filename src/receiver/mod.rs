@@ -43,6 +43,8 @@ pub struct Settings {
     pub duration_s: Option<f64>,
     /// Hand on each burst's IQ with it.
     pub keeps_clips: bool,
+    /// The input is a file, so a record need not come within a second of samples.
+    pub can_wait: bool,
 }
 
 impl Settings {

@@ -19,8 +19,8 @@ use crate::math::phasor;
 const OVERSAMPLING: f64 = 1.125;
 /// The output's centre is a multiple of its rate over this, so that the oscillator repeats and is a table.
 const TUNING_STEPS: usize = 64;
-/// Input bytes handled at a time, few enough for the first stages to stay in the first-level cache.
-const CHUNK_BYTES: usize = 12 * 1024;
+/// Input bytes handled at a time, few enough for every stage to stay in the cache.
+const CHUNK_BYTES: usize = 32 * 1024;
 
 enum Cascade {
     Integer(integer::Cascade),

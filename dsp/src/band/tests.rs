@@ -70,7 +70,7 @@ fn the_band_is_flat_and_aliases_are_stopped() {
             let out = select(BandSelector::new(format, 2.4e6, -250e3, WIDTH_HZ), &bytes, 8000);
             10.0 * crate::math::mean(out[100..400].iter().map(Complex32::norm_sqr)).log10()
         };
-        for in_band_hz in (-50..=50).step_by(20).map(|khz| f64::from(khz) * 1e3 - 250_007.0) {
+        for in_band_hz in (-50..=50).step_by(20).map(|khz| f64::from(khz) * 1e3 - 250_777.0) {
             assert!(gain_db(in_band_hz).abs() < 0.5);
             // Eight-bit rounding leaves a floor of its own.
             assert!((1..16).all(|fold| gain_db(in_band_hz + f64::from(fold) * 150e3) < stopped_db), "{in_band_hz}");

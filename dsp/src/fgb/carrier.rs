@@ -10,8 +10,8 @@ use crate::math::{around_zero, best_by, interpolate, smooth, unit};
 
 /// The carrier is averaged in blocks of two bits, over the span in which the burst may lie.
 const BLOCK_S: f64 = 0.005;
-const FIRST_S: f64 = -0.18;
-const BLOCKS: usize = 150;
+const FIRST_S: f64 = -0.24;
+const BLOCKS: usize = 162;
 
 /// Once the drift is out, this many blocks are summed before the search over frequency.
 const GROUP: usize = 3;

@@ -24,6 +24,8 @@ const STRONG_SNR: f32 = 20.0;
 const MOST_SNR: f32 = 40.0;
 /// Alignments this many nats behind the best are dropped.
 const RIVAL_MARGIN: f32 = 12.0;
+/// A burst is short only if this many nats say so. Reading noise after a short one does no harm.
+const SURELY_SHORT: f32 = 14.0;
 const MOST_RIVALS: usize = 3;
 
 /// One way in which a burst may lie in a channel.
@@ -159,7 +161,13 @@ impl<'a> Scores<'a> {
             let short = self.sum(&self.unknown_bit, &clock, SYNC_BITS, ones(SHORT_BITS - SYNC_BITS));
             let tail = self.sum(&self.unknown_bit, &clock, SHORT_BITS, ones(LONG_BITS - SHORT_BITS));
             let log_likelihood = preamble + sync + short + softplus(tail);
-            Alignment { clock, is_long: tail > 0.0, onset_s: self.channel.time_s(onset), log_likelihood, ..*proposal }
+            Alignment {
+                clock,
+                is_long: tail > -SURELY_SHORT,
+                onset_s: self.channel.time_s(onset),
+                log_likelihood,
+                ..*proposal
+            }
         });
         best_by(alignments, |alignment| alignment.log_likelihood).map(|(alignment, _)| alignment)
     }

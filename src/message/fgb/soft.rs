@@ -17,6 +17,9 @@ pub(super) const ACCEPT: f64 = 0.997;
 /// The prior odds that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
 const STRAY_WORD: [f64; 2] = [0.01, 8.0];
 
+/// Soft bits this large, as from about 42 dB-Hz, leave no gap in the samples unnoticed.
+const STRONG: f32 = 100.0;
+
 pub(super) const FIRST_FIELD: Rules =
     Rules { code: BCH1, odds: rules::first_field_odds, most_odds: rules::MOST_FIRST_FIELD_ODDS };
 pub(super) const SECOND_FIELD: Rules =
@@ -99,7 +102,10 @@ impl Rules {
             (0..corrected.distance(&received, word)).fold(1.0, |n, i| n * (word.width() - i) as f64 / (i + 1) as f64);
         let chance = patterns * 0.5_f64.powi(self.code.parity.width() as i32);
         let probability = 1.0 - chance / f64::from((self.odds)(&corrected)).max(1.0);
-        believes_correction(&self.code, &received, &corrected, self.odds).then_some((corrected, probability))
+        let is_strong = frame.bits.iter().map(|bit| bit.abs()).sum::<f32>() > STRONG * frame.bits.len() as f32;
+        let is_believed =
+            believes_correction(&self.code, &received, &corrected, self.odds) && (is_strong || probability > 0.9997);
+        is_believed.then_some((corrected, probability))
     }
 }
 

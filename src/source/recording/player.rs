@@ -12,7 +12,7 @@ use crate::source::{Event, Source};
 
 const PIPE_RING_BYTES: usize = 4 << 20;
 /// Small enough to stay in the processor's second-level cache.
-const FILE_BLOCK_BYTES: usize = 48 * 1024;
+const FILE_BLOCK_BYTES: usize = 64 * 1024;
 
 fn failed(error: std::io::Error) -> Event {
     Event::Failed(anyhow::Error::new(error).context("reading failed"))

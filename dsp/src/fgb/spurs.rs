@@ -67,7 +67,8 @@ fn remove(channel: &mut Channel, rough_hz: f64, lead_amplitude: f32) {
     let reach = if rough_hz.abs() < CARRIER_GUARD_HZ { 100 * blocks.len() } else { (FOLLOW_S / block_s) as usize };
     let weights = smooth(&vec![Complex32::ONE; blocks.len()], reach);
     let amplitudes: Vec<Complex32> = smooth(&blocks, reach).iter().zip(weights).map(|(sum, w)| sum / w.re).collect();
-    if amplitudes[blocks.len() * 3 / 4].norm() < 0.6 * lead_amplitude {
+    // What is much stronger later on is the burst itself.
+    if !(0.6 * lead_amplitude..2.0 * lead_amplitude).contains(&amplitudes[blocks.len() * 3 / 4].norm()) {
         return;
     }
     let step = turn(rough_hz + fine_hz, 1);

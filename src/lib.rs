@@ -5,6 +5,7 @@
 
 mod cli;
 mod geo;
+mod inspect;
 mod list;
 pub mod message;
 mod output;

@@ -10,6 +10,7 @@ pub mod blanker;
 pub mod fgb;
 pub mod format;
 mod math;
+pub mod measure;
 mod spectrogram;
 pub mod synth;
 

@@ -1,5 +1,6 @@
 //! The command line: one file per subcommand.
 
+mod check;
 mod decode;
 mod devices;
 mod input;
@@ -7,10 +8,12 @@ mod radio;
 mod rx;
 mod synth;
 
+use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{Parser, Subcommand};
 use tracing_subscriber::filter::LevelFilter;
 
@@ -37,20 +40,24 @@ enum Command {
     Rx(rx::Args),
     /// Explain messages and hex IDs
     Decode(decode::Args),
+    /// Measure a beacon's burst, and judge it against the standard
+    Check(check::Args),
     /// List the radios that are attached
     Devices(devices::Args),
     /// Write a test recording
     Synth(synth::Args),
 }
 
-/// The exit statuses, from best to worst.
+/// The exit statuses. Of the first three, the later is the worse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Outcome {
     Done = 0,
-    /// A message cannot be decoded.
+    /// A message cannot be decoded, or a beacon fails its check.
     Failed = 1,
     /// Wrong usage or unreadable input.
     BadInput = 2,
+    /// A check has decided nothing.
+    Inconclusive = 3,
 }
 
 /// Runs the program.
@@ -64,6 +71,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Rx(args) => rx::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Check(args) => check::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Synth(args) => synth::run(&args),
     };
@@ -86,6 +94,16 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
 /// What to call a file, or `-`, in messages.
 fn input_name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { crate::text::printable(&path.to_string_lossy()) }
+}
+
+/// Creates a file, and overwrites one only if `force` says so.
+fn create(path: &Path, force: bool) -> anyhow::Result<File> {
+    match File::options().write(true).truncate(true).create(true).create_new(!force).open(path) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+            anyhow::bail!("{} exists; give --force to overwrite it", path.display())
+        }
+        file => file.with_context(|| format!("cannot create {}", path.display())),
+    }
 }
 
 /// A parser for a number that must lie in a range.

@@ -2,6 +2,7 @@
 
 pub mod bursts;
 pub mod json;
+pub mod report;
 pub mod terminal;
 pub mod text;
 

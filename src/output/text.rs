@@ -6,9 +6,9 @@ use super::Style;
 use crate::message::{Beacon, Check, Generation, Kind, Position};
 use crate::record::{Reception, Record};
 
-const ALARM: Ink = AnsiColor::BrightWhite.on_default().bg_color(Some(Color::Ansi(AnsiColor::Red))).bold();
-const CALM: Ink = AnsiColor::Green.on_default().bold();
-const NOTICE: Ink = AnsiColor::Yellow.on_default().bold();
+pub const ALARM: Ink = AnsiColor::BrightWhite.on_default().bg_color(Some(Color::Ansi(AnsiColor::Red))).bold();
+pub const CALM: Ink = AnsiColor::Green.on_default().bold();
+pub const NOTICE: Ink = AnsiColor::Yellow.on_default().bold();
 const STRONG: Ink = Ink::new().bold();
 /// Lists of details wrap at this width, which with their labels fits 100 columns.
 const WRAP: usize = 86;

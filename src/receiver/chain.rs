@@ -50,7 +50,9 @@ impl Band {
                 is_swapped,
                 baseband: Vec::new(),
                 batch: if settings.can_wait { (BATCH_S * tuning.rate_hz) as usize } else { 0 },
-                history: settings.keeps_clips.then(|| History::new(tuning.clone())),
+                history: settings.keeps_clips.then(|| {
+                    History::new(tuning.clone(), if tuning.rate_hz < stream.rate_hz { width_hz } else { f64::INFINITY })
+                }),
                 blanker: Blanker::default(),
                 listeners: Vec::new(),
             },
@@ -60,6 +62,7 @@ impl Band {
 
     fn push(&mut self, bytes: &[u8], out: &mut Vec<Heard>) -> Census {
         let (census, first) = (self.selector.push(bytes, &mut self.baseband), out.len());
+        self.history.iter_mut().for_each(|history| history.count(census, self.baseband.len()));
         if self.baseband.len() >= self.batch {
             self.listen(out);
             self.attach_clips(&mut out[first..]);

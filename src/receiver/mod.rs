@@ -43,6 +43,8 @@ pub struct Settings {
     pub duration_s: Option<f64>,
     /// Hand on each burst's IQ with it.
     pub keeps_clips: bool,
+    /// Look beyond the distress band, for a beacon that is far off its channel.
+    pub is_wide: bool,
     /// The input is a file, so a record need not come within a second of samples.
     pub can_wait: bool,
 }
@@ -80,6 +82,10 @@ impl Heard {
 
     pub fn record(&self) -> Option<&Record> {
         if let Burst::Read(record) = &self.burst { Some(record) } else { None }
+    }
+
+    pub fn take_clip(&mut self) -> Option<Clip> {
+        self.clip.take()
     }
 
     pub fn why_unreadable(&self) -> Option<&'static str> {

@@ -218,7 +218,8 @@ impl<'a> Session<'a> {
                 self.summary.unreadable += 1;
             }
             self.summary.last_burst = Some(Instant::now());
-            if let Some((saver, clip)) = self.outputs.saver.as_ref().zip(heard.clip.take())
+            if let Some(saver) = &self.outputs.saver
+                && let Some(clip) = heard.take_clip()
                 && !saver.save(heard.clone(), clip, self.summary.is_live)
             {
                 self.warn("disk", "the disk is too slow, so some bursts are not saved".into())?;

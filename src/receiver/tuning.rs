@@ -27,7 +27,9 @@ pub fn covered(stream: &Stream, band_hz: &RangeInclusive<f64>) -> Option<RangeIn
 pub fn beacon_band(stream: &Stream, settings: &Settings) -> Result<RangeInclusive<f64>> {
     let Some(asked) = &settings.band_hz else {
         let reach_hz = DEFAULT_REACH_HZ.min(stream.rate_hz / 2.0);
-        return Ok(covered(stream, &BAND_406_HZ).unwrap_or(-reach_hz..=reach_hz));
+        let margin_hz = if settings.is_wide { DEFAULT_REACH_HZ } else { 0.0 };
+        return Ok(covered(stream, &(BAND_406_HZ.start() - margin_hz..=BAND_406_HZ.end() + margin_hz))
+            .unwrap_or(-reach_hz..=reach_hz));
     };
     let Some(band) = covered(stream, asked) else {
         let Some(centre_hz) = stream.centre_hz else {

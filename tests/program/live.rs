@@ -50,6 +50,20 @@ fn rtl_tcp_is_set_up_and_reconnected() {
 }
 
 #[test]
+fn check_says_when_to_press_and_times_out() {
+    let folder = Folder::new();
+    let bytes = folder.read(folder.synth("a.cu8", &format!("{TRON} {TUNING} --cn0 70 --start 1 --duration 3")));
+    for (timeout, status, outcome) in [(10, 0, "PASS"), (1, 3, "no burst was heard")] {
+        let server = TcpListener::bind("127.0.0.1:0").unwrap();
+        let arguments =
+            format!("check --rate 250k --timeout {timeout} --device rtl_tcp://{}", server.local_addr().unwrap());
+        let running = Running::start(folder.command(&arguments));
+        play(&mut accept(&server).0, &bytes);
+        assert!(running.wait().expect(status, "press the beacon's self-test now").out.contains(outcome));
+    }
+}
+
+#[test]
 fn a_server_that_is_absent_or_something_else_is_named() {
     let folder = Folder::new();
     folder.run(&format!("rx --device rtl_tcp://127.0.0.1:{}", free_port())).expect(2, "start rtl_tcp there");

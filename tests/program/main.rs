@@ -1,5 +1,6 @@
 //! The program as a user runs it. These tests need nothing but Rust.
 
+mod check;
 mod decode;
 mod input;
 mod live;

@@ -156,7 +156,8 @@ fn wrong_bits_are_corrected_and_counted_but_not_guessed() {
 fn a_beacon_that_overloads_the_radio_gives_one_record_at_its_true_frequency() {
     let folder = Folder::new();
     let levels = "--cn0 75,105,84,95,110 --frequency 406.022814M,406.0337M,406.080426M --noise-dbfs -24 --image-db -30 --dc-offset 0.03";
-    let records = folder.rx(folder.synth("a_406.05M_250k.cu8", &format!("{SHIP} --repeat 30 --interval 0.7 {levels}"))).records();
+    let records =
+        folder.rx(folder.synth("a_406.05M_250k.cu8", &format!("{SHIP} --repeat 30 --interval 0.7 {levels}"))).records();
     assert_eq!(records.len(), 30);
     for (index, record) in records.iter().enumerate() {
         assert_near(&record["frequency_hz"], [406_022_814.0, 406_033_700.0, 406_080_426.0][index % 3], 1.0);
@@ -167,15 +168,21 @@ fn a_beacon_that_overloads_the_radio_gives_one_record_at_its_true_frequency() {
 #[test]
 fn weak_repeats_combine_but_a_new_position_is_never_replaced_by_the_old() {
     let folder = Folder::new();
-    let built = folder.run("synth --protocol standard-location --mmsi 257123456 --position 59.0511,10.03 -o moved.cu8").log;
+    let built =
+        folder.run("synth --protocol standard-location --mmsi 257123456 --position 59.0511,10.03 -o moved.cu8").log;
     let moved = built.split_whitespace().last().unwrap();
     let messages = [[SHIP; 6], [moved; 6]].concat();
-    let records = folder.rx(folder.synth("a_24k.cs16", &format!("{} --cn0 26 --interval 50", messages.join(" ")))).records();
+    let records =
+        folder.rx(folder.synth("a_24k.cs16", &format!("{} --cn0 26 --interval 50", messages.join(" ")))).records();
     let whole: Vec<_> = records.iter().filter(|record| record["bch2"]["status"] != "failed").collect();
     for record in &whole {
         assert_eq!(record["message"], messages[record["offset_s"].as_f64().unwrap() as usize / 50]);
     }
-    assert!([SHIP, moved].iter().all(|message| whole.iter().any(|r| r["message"] == *message && r["bursts_combined"].as_u64() > Some(1))));
+    assert!(
+        [SHIP, moved]
+            .iter()
+            .all(|message| whole.iter().any(|r| r["message"] == *message && r["bursts_combined"].as_u64() > Some(1)))
+    );
 }
 
 #[test]

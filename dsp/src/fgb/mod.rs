@@ -33,7 +33,7 @@ const SHORT_BITS: usize = 112;
 const LONG_BITS: usize = 144;
 
 /// Bit sync and frame sync as ±1 (T.001 2.2.4.1 and 2.2.4.2).
-fn sync_signs(self_test: bool) -> [f32; SYNC_BITS] {
+pub(crate) fn sync_signs(self_test: bool) -> [f32; SYNC_BITS] {
     let pattern: u32 = if self_test { 0xFF_FED0 } else { 0xFF_FE2F };
     std::array::from_fn(|i| if pattern >> (SYNC_BITS - 1 - i) & 1 == 1 { 1.0 } else { -1.0 })
 }

@@ -63,7 +63,7 @@ impl Transmitter {
         Complex32::from_polar(power.sqrt() as f32, self.phase_rad(bits, time_s) as f32)
     }
 
-    fn phase_rad(&self, bits: &[bool], time_s: f64) -> f64 {
+    pub(crate) fn phase_rad(&self, bits: &[bool], time_s: f64) -> f64 {
         let level =
             |half: usize| if bits[half / 2] == half.is_multiple_of(2) { self.positive_rad } else { -self.negative_rad };
         let half_s = 0.5 / self.bit_rate_bps;

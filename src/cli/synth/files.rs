@@ -1,7 +1,6 @@
 //! Writes a scene in the container that the file's name asks for, marked as synthetic where it can be.
 
-use std::fs::File;
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -18,13 +17,7 @@ pub fn write(scene: &Scene, stream: &Stream, path: &Path, force: bool) -> Result
         ensure!(!io::stdout().is_terminal(), "samples are no use on a terminal; pipe them, or name a file after -o");
         return Ok(samples(&mut io::stdout().lock())?);
     }
-    let create =
-        |path: &Path| match File::options().write(true).truncate(true).create(true).create_new(!force).open(path) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                bail!("{} exists; give --force to overwrite it", path.display())
-            }
-            file => file.with_context(|| format!("cannot create {}", path.display())),
-        };
+    let create = |path: &Path| crate::cli::create(path, force);
     let named = describe_name(path);
     let written = match extension(path).as_str() {
         sigmf::META | sigmf::DATA => {

@@ -1,0 +1,58 @@
+//! Linear least squares with a few unknowns.
+
+/// The unknowns that fit best.
+pub struct Fit<const N: usize> {
+    pub values: [f64; N],
+    /// Their standard deviations, for points with noise of deviation 1.
+    pub gains: [f64; N],
+    /// The deviation of what is left.
+    pub residual: f64,
+}
+
+impl<const N: usize> Fit<N> {
+    /// Each point is what every unknown contributes to it, and its value.
+    pub fn new(points: impl Iterator<Item = ([f64; N], f64)> + Clone) -> Self {
+        let (mut normal, mut moments, mut count) = ([[0.0; N]; N], [0.0; N], 0.0);
+        for (terms, value) in points.clone() {
+            for i in 0..N {
+                moments[i] += terms[i] * value;
+                (0..N).for_each(|j| normal[i][j] += terms[i] * terms[j]);
+            }
+            count += 1.0;
+        }
+        // Gauss-Jordan inversion in place. The matrix is positive definite, so it needs no pivoting.
+        for pivot in 0..N {
+            let scale = 1.0 / std::mem::replace(&mut normal[pivot][pivot], 1.0);
+            normal[pivot] = normal[pivot].map(|term| term * scale);
+            for row in (0..N).filter(|&row| row != pivot) {
+                let factor = std::mem::take(&mut normal[row][pivot]);
+                normal[row] = std::array::from_fn(|column| normal[row][column] - factor * normal[pivot][column]);
+            }
+        }
+        let values = normal.map(|row| dot(&row, &moments));
+        let squares: f64 = points.map(|(terms, value)| (value - dot(&terms, &values)).powi(2)).sum();
+        Self {
+            values,
+            gains: std::array::from_fn(|i| normal[i][i].sqrt()),
+            residual: (squares / (count - N as f64)).sqrt(),
+        }
+    }
+
+    pub fn at(&self, terms: [f64; N]) -> f64 {
+        dot(&terms, &self.values)
+    }
+
+    /// An unknown's standard deviation, judged by the residual.
+    pub fn deviation(&self, unknown: usize) -> f64 {
+        self.gains[unknown] * self.residual
+    }
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value * value, count + 1.0));
+    (sum / f64::max(count, 1.0)).sqrt()
+}

@@ -1,13 +1,15 @@
 //! The decode-rate curve of the real program, beside that of a receiver with perfect synchronisation, as a
-//! table and as `target/tmp/sensitivity.svg`. Then what each impairment costs, and how repeats combine.
+//! table and as `target/tmp/sensitivity.svg`. Then what each impairment costs, how repeats combine,
+//! and the second generation.
 //!
-//! `cargo bench --bench sensitivity [-- [curve] [impairments] [repeats] [--bursts N] [--seed N]]`
+//! `cargo bench --bench sensitivity [-- [curve] [impairments] [repeats] [sgb] [--bursts N] [--seed N]]`
 
 mod support;
 
 use std::error::Error;
 
 use dump406::message::{self, Protocol};
+use dump406_dsp::sgb;
 use dump406_dsp::synth::{Channel, Emission, Radio, Scene, Waveform};
 use plotters::prelude::*;
 use rand::{RngExt, SeedableRng};
@@ -201,9 +203,52 @@ fn repeats(seed: u64, bursts: usize) {
     println!("{}", rows.join("\n"));
 }
 
+/// Either code and either chip shape, anywhere within the tolerances of carrier and chip rate.
+fn second_generation(seed: u64, bursts: usize) {
+    let cases = [
+        (32.0, false),
+        (33.0, false),
+        (34.0, false),
+        (35.0, false),
+        (27.5, true),
+        (28.5, true),
+        (29.5, true),
+        (30.5, true),
+    ];
+    println!("\n| Second generation | C/N0, dB-Hz | Right | Wrong | C/N0 error, dB |\n|---|---|---|---|---|");
+    let rows = side_by_side(&cases, |case, &(cn0_dbhz, is_deep)| {
+        let mut rng = Rng::seed_from_u64(seed * 1000 + 300 + case as u64);
+        let mut trial = Trial::new(Scene::new(100e3, 1.4 * bursts as f64 + 0.5, rng.random()));
+        for slot in 0..bursts {
+            let message = any_beacon(&mut rng, Protocol::SecondGeneration).encode().unwrap();
+            let pulse = [sgb::Pulse::HalfSine, sgb::Pulse::RootRaisedCosine][slot % 2];
+            let transmitter =
+                sgb::Transmitter { pulse, chip_rate_hz: rng.random_range(38_399.4..38_400.6), ..Default::default() };
+            let self_test = rng.random();
+            let emission = Emission {
+                waveform: Waveform::Sgb(transmitter, sgb::spread(&bits(&message)[2..], self_test).into()),
+                start_s: 0.3 + 1.4 * slot as f64 + rng.random_range(0.0..0.2),
+                offset_hz: rng.random_range(-1200.0..1200.0),
+                cn0_dbhz,
+                channel: Channel::default(),
+            };
+            trial.add(emission, &format!("{}{}", if self_test { '8' } else { '0' }, &message[1..]));
+        }
+        let score = trial.run(if is_deep { &["--deep"] } else { &[] });
+        let (mode, (bias, spread)) = (if is_deep { "`--deep`" } else { "Default" }, score.cn0_error_db());
+        format!(
+            "| {mode} | {cn0_dbhz:.1} | {:.0} % of {bursts} | {} | {bias:+.1} ± {spread:.1} |",
+            score.percent(score.whole),
+            score.wrong
+        )
+    });
+    println!("{}", rows.join("\n"));
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let (seed, bursts) = (option("--seed").unwrap_or(1.0) as u64, option("--bursts").unwrap_or(500.0) as usize);
-    let parts = ["curve", "impairments", "repeats"].map(|part| std::env::args().any(|argument| argument == part));
+    let parts =
+        ["curve", "impairments", "repeats", "sgb"].map(|part| std::env::args().any(|argument| argument == part));
     let wanted = |part: usize| parts[part] || !parts.contains(&true);
     if wanted(0) {
         curve(seed, bursts)?;
@@ -213,6 +258,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     if wanted(2) {
         repeats(seed, bursts);
+    }
+    if wanted(3) {
+        second_generation(seed, bursts / 10);
     }
     Ok(())
 }

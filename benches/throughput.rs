@@ -52,7 +52,8 @@ fn whole_program() -> io::Result<()> {
     let folder = tempfile::tempdir()?;
     println!("| Input | Bursts | Heard | Processor time | Times real time | Peak memory | Of rtl_433's time |");
     println!("|---|---|---|---|---|---|---|");
-    for (ending, encoding, rate_hz, seconds, bursts, cn0_dbhz) in [
+    for (row, (ending, encoding, rate_hz, seconds, bursts, cn0_dbhz)) in [
+        ("cu8", Encoding::U8, 2.4e6, 60.0, 1, 32.0),
         ("cu8", Encoding::U8, 2.4e6, 60.0, 1, 32.0),
         ("cu8", Encoding::U8, 2.4e6, 600.0, 1, 32.0),
         ("cs8", Encoding::I8, 2.4e6, 60.0, 1, 32.0),
@@ -62,7 +63,11 @@ fn whole_program() -> io::Result<()> {
         ("cu8", Encoding::U8, 250e3, 60.0, 1, 32.0),
         // Far more than the band can hold: most collide.
         ("cs16", Encoding::I16, 250e3, 5.0, 500, 50.0),
-    ] {
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let signals = if row == 0 { "fgb,sgb" } else { "fgb" };
         let band_offset_hz = if rate_hz > 1e6 { BAND_OFFSET_HZ } else { 0.0 };
         let path =
             folder.path().join(format!("band_{}M_{}k.{ending}", (406.05e6 - band_offset_hz) / 1e6, rate_hz / 1e3));
@@ -70,14 +75,14 @@ fn whole_program() -> io::Result<()> {
             Scene { noise_level: 0.05 / (bursts as f64).cbrt(), ..scene(rate_hz, band_offset_hz, bursts, cn0_dbhz) };
         record(&path, &scene, encoding, seconds)?;
         let mut command = dump406();
-        command.args(["rx", "--json", "--signals", "fgb"]).arg(&path);
+        command.args(["rx", "--json", "--signals", signals]).arg(&path);
         let heard = command.output()?.stdout.iter().filter(|&&byte| byte == b'\n').count();
         let cost = measure(&mut command)?;
         let rival = (ending == "cu8" && seconds == 60.0)
             .then(|| measure(Command::new("rtl_433").args(["-c", "0", "-F", "null", "-r"]).arg(&path)).ok())
             .flatten();
         println!(
-            "| {seconds} s of {ending} at {} MS/s | {} | {heard} | {:.3} s | {:.0} | {:.0} MiB | {} |",
+            "| {seconds} s of {ending} at {} MS/s, `{signals}` | {} | {heard} | {:.3} s | {:.0} | {:.0} MiB | {} |",
             rate_hz / 1e6,
             bursts * (seconds / SCENE_S) as usize,
             cost.processor_s,

@@ -26,3 +26,6 @@ record weak.sigmf-meta --format cs16 --rate 24k --center 406.035M --frequency 40
     --protocol rls-location --country 503 --tac 3042 --serial-number 7 --position -33.85,151.21
 
 record synthetic_fm_audio.wav --audio --offset 500 --cn0 55 D016A036B2001FEFC6AE6570017151
+
+record second_generation.sigmf-meta --format cs16 --rate 125k --frequency 406.0504M --cn0 70 --pulse root-raised-cosine \
+    --protocol second-generation --mmsi 257123456 --tac 10042 --serial-number 7 --position 59.05,10.03

@@ -11,6 +11,8 @@ pub mod fgb;
 pub mod format;
 mod math;
 pub mod measure;
+mod resample;
+pub mod sgb;
 mod spectrogram;
 pub mod synth;
 

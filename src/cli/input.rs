@@ -34,6 +34,9 @@ pub struct InputFlags {
     /// What to listen for [default: all that the input covers]
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     signals: Vec<Signal>,
+    /// Spend much more processor time to hear second-generation bursts down to 29 dB-Hz
+    #[arg(long)]
+    deep: bool,
 }
 
 impl InputFlags {
@@ -52,6 +55,7 @@ impl InputFlags {
             signals: self.signals.clone(),
             band_hz: self.band.clone(),
             swap_iq: self.swap_iq,
+            is_deep: self.deep,
             ..Settings::default()
         }
     }

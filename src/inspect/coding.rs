@@ -4,6 +4,7 @@ use super::{Examined, Finding, Verdict};
 use crate::geo::Place;
 use crate::message::{Beacon, BeaconType, Detail, Generation, Status};
 use crate::output::text::distance;
+use crate::receiver::Signal;
 
 /// From here on, noise changes a bit less than once in a thousand million bursts.
 const STRONG_DBHZ: f64 = 42.0;
@@ -46,7 +47,14 @@ pub fn judge(shown: &Examined, bursts: &[&Examined], expected: &Expected) -> Vec
 }
 
 fn error_correction(burst: &Examined) -> Finding {
-    let finding = |verdict, text: String| Finding::new("bch", verdict, text, "T.001 annex B");
+    let finding = |verdict, text: String| {
+        Finding::new(
+            "bch",
+            verdict,
+            text,
+            if burst.heard.signal == Signal::Sgb { "T.018 3.5" } else { "T.001 annex B" },
+        )
+    };
     let faults: Vec<String> = match burst.heard.record().map(|record| &record.beacon) {
         Some(beacon) => ([("BCH-1", beacon.bch1), ("BCH-2", beacon.bch2), ("BCH", beacon.bch)].into_iter())
             .filter_map(|(name, check)| {

@@ -98,10 +98,10 @@ pub fn judge_frequency(
 
 /// A radio's own unsteadiness adds to a beacon's, so it can hide a pass but only a reference can show a fail.
 pub fn judge_steadiness(line: Measurement, bench: &Bench) -> Measurement {
-    if line.verdict == Verdict::Pass || bench.clock_ppm <= REFERENCE_PPM {
+    if line.verdict != Verdict::Fail || bench.clock_ppm <= REFERENCE_PPM {
         return line;
     }
-    line.out_of_reach("lock the radio to a reference, and give --clock-ppm 0.1 or less")
+    line.doubted("the beacon or the radio is unsteady: let both warm up, or lock the radio and give --clock-ppm 0.1")
 }
 
 /// The burst once more, with what the demodulator knows of it.
@@ -256,18 +256,20 @@ fn plots(measured: &Measured) -> [Plot; 3] {
     let mut power = in_units(&measured.envelope.trace, origin_s, 1e3);
     power.retain(|(ms, _)| (-40.0..600.0).contains(ms));
     [
-        Plot { title: "Power", axes: ["ms", "share of full power"], curves: vec![power], limits: vec![] },
+        Plot { title: "Power", axes: ["ms", "share of full power"], curves: vec![power], ..Plot::default() },
         Plot {
             title: "Phase through the sync",
             axes: ["ms from the first bit", "rad"],
             curves: vec![in_units(&measured.phase_trace, 0.0, 1e3)],
             limits: levels(-5.0, 65.0),
+            dots: vec![],
         },
         Plot {
             title: "Mean rising and falling edge",
             axes: ["µs", "rad"],
             curves: measured.edge_traces.iter().map(|trace| in_units(trace, 0.0, 1e6)).collect(),
             limits: levels(-600.0, 600.0),
+            dots: vec![],
         },
     ]
 }

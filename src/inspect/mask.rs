@@ -71,6 +71,7 @@ pub fn judge(
         axes: ["kHz from the carrier", "dBc in 100 Hz"],
         curves: vec![bins.iter().map(|bin| (bin.offset_hz / 1e3, decibels(bin.power).max(-80.0))).collect()],
         limits: vec![limit(-1.0), limit(1.0)],
+        dots: vec![],
     };
     (line, plot)
 }

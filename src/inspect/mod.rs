@@ -5,12 +5,13 @@ mod fgb;
 mod line;
 mod mask;
 mod series;
+mod sgb;
 pub mod ship;
 
 use serde::Serialize;
 
 use crate::message::Kind;
-use crate::receiver::Heard;
+use crate::receiver::{Heard, Signal};
 use crate::record::Record;
 pub use line::{Finding, Measurement, Verdict};
 
@@ -35,6 +36,7 @@ pub struct Plot {
     pub axes: [&'static str; 2],
     pub curves: Vec<Vec<(f64, f64)>>,
     pub limits: Vec<Vec<(f64, f64)>>,
+    pub dots: Vec<(f64, f64)>,
 }
 
 /// One burst, measured.
@@ -50,7 +52,8 @@ pub struct Examined {
 impl Examined {
     pub fn new(mut heard: Heard, bench: &Bench) -> Self {
         let clip = heard.take_clip();
-        let (measurements, plots, is_spoiled) = fgb::examine(&heard, clip.as_ref(), bench);
+        let examine = if heard.signal == Signal::Sgb { sgb::examine } else { fgb::examine };
+        let (measurements, plots, is_spoiled) = examine(&heard, clip.as_ref(), bench);
         Self { heard, measurements, plots, is_spoiled }
     }
 
@@ -117,8 +120,9 @@ impl Report {
         };
         let shown = own.iter().copied().max_by_key(rank).unwrap_or(strongest);
         (report.beacon, report.bursts, report.plots) = (shown.heard.record().cloned(), own.len(), shown.plots.clone());
-        report.channel_hz =
-            shown.heard.reception().frequency_hz.map(|hz| bench.channel_hz.unwrap_or(fgb::nearest_channel_hz(hz)));
+        let nearest =
+            |hz| if shown.heard.signal == Signal::Sgb { sgb::CARRIER_HZ } else { fgb::nearest_channel_hz(hz) };
+        report.channel_hz = shown.heard.reception().frequency_hz.map(nearest);
         report.measurements = [shown.measurements.clone(), series::judge(&own, bench)].concat();
         report.findings = coding::judge(shown, &own, expected);
         let mut other_ids: Vec<&str> = others.iter().filter_map(|burst| burst.hex_id()).collect();

@@ -5,10 +5,11 @@ use dump406_dsp::measure::{COVERAGE, Estimate};
 use super::fgb::{FREQUENCY, REFERENCE_PPM, clocked};
 use super::line::{Measurement, Quantity, quantity};
 use super::{Bench, Examined};
-use crate::message::{BeaconType, Generation};
+use crate::message::BeaconType;
+use crate::receiver::Signal;
 
 const PERIOD: Quantity = quantity("repetition_period_s", "Repetition period, worst", "s", "T.001 2.2.1");
-const SPREAD: Quantity = quantity("repetition_spread_s", "Its standard deviation", "s", "T.001 2.2.1");
+const SPREAD: Quantity = quantity("repetition_spread_s", "Spread of the periods", "s", "T.001 2.2.1");
 const SLOPE: Quantity = quantity("medium_term_slope_ppb_min", "Medium-term slope", "ppb/min", "T.001 2.3.1");
 const RESIDUAL: Quantity = quantity("medium_term_residual_ppb", "Medium-term residual", "ppb", "T.001 2.3.1");
 
@@ -30,7 +31,7 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 /// The bursts are one beacon's, in order of time.
 pub fn judge(bursts: &[&Examined], bench: &Bench) -> Vec<Measurement> {
     let beacon = bursts.iter().find_map(|burst| burst.heard.record()).map(|record| &record.beacon);
-    if beacon.is_some_and(|beacon| beacon.generation == Generation::Second) {
+    if bursts.iter().any(|burst| burst.heard.signal != Signal::Fgb) {
         return Vec::new();
     }
     let is_dt = beacon.is_some_and(|beacon| beacon.beacon_type == Some(BeaconType::EltDt));

@@ -213,6 +213,11 @@ impl Check {
         Self { status, corrected_bits, probability: None }
     }
 
+    /// Rounded down, so that nothing received is ever called certain.
+    pub(crate) fn likely(corrected_bits: usize, probability: f64) -> Self {
+        Self { probability: Some(((probability * 1e6).floor() / 1e6).min(0.999_999)), ..Self::passed(corrected_bits) }
+    }
+
     /// Whether the field is a codeword, as received or after correction.
     pub fn is_trusted(&self) -> bool {
         matches!(self.status, Status::Valid | Status::Corrected)

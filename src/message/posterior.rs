@@ -10,6 +10,8 @@
 use super::bch::Code;
 use super::bits::Bits;
 
+/// The least probability at which a field is believed.
+pub const ACCEPT: f64 = 0.997;
 /// How many reliable bits one pattern may flip.
 const MOST_FLIPS: usize = 3;
 /// Patterns this much less likely than the best word, in nats, are not tried.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use dump406_dsp::Complex32;
 use dump406_dsp::band::BandSelector;
 use dump406_dsp::blanker::Blanker;
@@ -11,7 +11,7 @@ use dump406_dsp::format::Census;
 use super::clip::History;
 use super::repeats::Repeats;
 use super::tuning::{self, Tuning};
-use super::{Heard, Listener, Settings, Signal, fgb};
+use super::{Heard, Listener, Settings, Signal, fgb, sgb};
 use crate::source::{Layout, Stream};
 
 /// Room at a band's edges for a burst's sidebands.
@@ -125,7 +125,10 @@ impl Chain {
                 let band_hz = tuning::beacon_band(&stream, settings)?;
                 let (mut band, tuning) = Band::new(&stream, &band_hz, settings);
                 if wants(Signal::Fgb) {
-                    band.listeners.push(Box::new(fgb::IqListener::new(tuning, &band_hz, repeats.clone())));
+                    band.listeners.push(Box::new(fgb::IqListener::new(tuning.clone(), &band_hz, repeats.clone())));
+                }
+                if let Some(carrier_hz) = tuning::sgb_carrier(&stream, &band_hz).filter(|_| wants(Signal::Sgb)) {
+                    band.listeners.push(Box::new(sgb::IqListener::new(tuning, carrier_hz, settings)));
                 }
                 chain.bands.push(band);
                 chain.beacon_band_hz = Some(band_hz);
@@ -137,7 +140,25 @@ impl Chain {
                 }
             }
         }
+        ensure!(
+            chain.bands.iter().any(|band| !band.listeners.is_empty()) || !chain.audio_listeners.is_empty(),
+            "second-generation bursts need IQ that covers 24 kHz either side of 406.05 MHz; check --signals, --center and --rate"
+        );
         Ok(chain)
+    }
+
+    /// Collects what other threads have found, and says whether any has had to skip work.
+    pub fn poll(&mut self, out: &mut Vec<Heard>) -> bool {
+        let mut is_behind = false;
+        for band in &mut self.bands {
+            let first = out.len();
+            for listener in &mut band.listeners {
+                listener.poll(out);
+                is_behind |= listener.has_fallen_behind();
+            }
+            band.attach_clips(&mut out[first..]);
+        }
+        is_behind
     }
 
     /// Takes any number of bytes, and counts the values in them.

@@ -14,7 +14,7 @@ use crate::source::{RawFormat, Stream};
 const KEPT_S: f64 = 6.0;
 /// What the receiver looks at before a burst starts and after it ends.
 const BEFORE_S: f64 = 0.55;
-const AFTER_S: f64 = 0.15;
+const AFTER_S: f64 = 0.2;
 
 /// A radio's own filter is taken to be flat to this share of its rate, either side.
 const FLAT_SHARE: f64 = 0.4;

@@ -34,7 +34,7 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
         let result = match input {
             Input::Recording(path, flags) => replay(&path, flags, &settings, &outputs),
             Input::Radio(setup) => setup.start().and_then(|mut tap| {
-                let result = Session::live(&settings, &outputs).run(&mut tap);
+                let result = Session::live(&Settings { is_live: true, ..settings }, &outputs).run(&mut tap);
                 tap.close();
                 result
             }),

@@ -13,6 +13,7 @@ pub mod job;
 mod level;
 mod repeats;
 pub mod session;
+mod sgb;
 pub mod summary;
 mod tuning;
 
@@ -26,6 +27,8 @@ use clip::Clip;
 pub enum Signal {
     /// First-generation beacons (C/S T.001)
     Fgb,
+    /// Second-generation beacons (C/S T.018)
+    Sgb,
 }
 
 /// What to listen for, and where.
@@ -47,6 +50,10 @@ pub struct Settings {
     pub is_wide: bool,
     /// The input is a file, so a record need not come within a second of samples.
     pub can_wait: bool,
+    /// The input is a radio, which cannot wait at all.
+    pub is_live: bool,
+    /// Search all the time for second-generation bursts, not only where there is energy.
+    pub is_deep: bool,
 }
 
 impl Settings {
@@ -59,6 +66,7 @@ impl Settings {
 /// What a listener reports.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Heard {
+    pub signal: Signal,
     burst: Burst,
     duration_s: f64,
     clip: Option<Clip>,
@@ -73,11 +81,11 @@ enum Burst {
 
 impl Heard {
     fn read(record: Record, duration_s: f64) -> Self {
-        Self { burst: Burst::Read(Box::new(record)), duration_s, clip: None }
+        Self { signal: Signal::Fgb, burst: Burst::Read(Box::new(record)), duration_s, clip: None }
     }
 
     fn unreadable(reception: Reception, why: &'static str, duration_s: f64) -> Self {
-        Self { burst: Burst::Unreadable(reception, why), duration_s, clip: None }
+        Self { signal: Signal::Fgb, burst: Burst::Unreadable(reception, why), duration_s, clip: None }
     }
 
     pub fn record(&self) -> Option<&Record> {
@@ -110,6 +118,12 @@ impl Heard {
 /// One kind of signal: baseband or audio in, detections out.
 trait Listener<Sample> {
     fn push(&mut self, samples: &[Sample], out: &mut Vec<Heard>);
+    /// Reports what another thread has found since the last push.
+    fn poll(&mut self, _out: &mut Vec<Heard>) {}
+    /// Whether it has had to skip work since it was last asked.
+    fn has_fallen_behind(&mut self) -> bool {
+        false
+    }
     /// Reports what is still in hand when the stream ends.
     fn finish(&mut self, out: &mut Vec<Heard>);
 }

@@ -193,6 +193,13 @@ impl<'a> Session<'a> {
 
     fn tick(&mut self) -> Result<(), Closed> {
         self.summary.elapsed = self.started.elapsed();
+        if self.chain.as_mut().is_some_and(|chain| chain.poll(&mut self.heard)) {
+            self.warn(
+                "search",
+                "the second-generation search cannot keep up, and may miss bursts; leave out --deep".into(),
+            )?;
+        }
+        self.pass_on()?;
         self.summary.level = self.summary.stream.and_then(|stream| self.meter.level(&stream));
         if let Some(advice) = self.summary.level.and_then(|level| level.advice) {
             self.warn(advice, advice.into())?;

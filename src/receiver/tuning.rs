@@ -44,6 +44,17 @@ pub fn beacon_band(stream: &Stream, settings: &Settings) -> Result<RangeInclusiv
     Ok(band)
 }
 
+/// Where a second-generation carrier should be, counted from the stream's centre: 406.05 MHz, or else the middle
+/// of the band. `None` if the band leaves out too much of such a burst.
+pub fn sgb_carrier(stream: &Stream, band_hz: &RangeInclusive<f64>) -> Option<f64> {
+    const NEEDED_HZ: f64 = 24e3;
+    let nominal_hz =
+        stream.centre_hz.map(|centre_hz| 406.05e6 - centre_hz).filter(|_| covered(stream, &BAND_406_HZ).is_some());
+    let carrier_hz =
+        nominal_hz.filter(|hz| (hz - band_hz.start()).abs() < 500e3).unwrap_or(0.5 * (band_hz.start() + band_hz.end()));
+    (band_hz.contains(&(carrier_hz - NEEDED_HZ)) && band_hz.contains(&(carrier_hz + NEEDED_HZ))).then_some(carrier_hz)
+}
+
 /// How a listener's samples relate to the stream they were cut from.
 #[derive(Clone, Debug)]
 pub struct Tuning {

@@ -5,6 +5,7 @@ mod decode;
 mod input;
 mod live;
 mod receive;
+mod second_generation;
 #[path = "../support/mod.rs"]
 mod support;
 mod synth;

@@ -3,6 +3,7 @@
 mod envelope;
 pub mod fgb;
 mod fit;
+pub mod sgb;
 mod spectrum;
 
 pub use envelope::Envelope;

@@ -3,6 +3,7 @@
 mod channel;
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use num_complex::Complex32;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -10,6 +11,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use crate::fgb::Transmitter;
+use crate::sgb;
 pub use channel::Channel;
 use channel::Path;
 
@@ -20,6 +22,8 @@ const BLOCK: usize = 8192;
 pub enum Waveform {
     /// A first-generation burst, from the first sync bit.
     Fgb(Transmitter, Vec<bool>),
+    /// A second-generation burst, as the chips of I and Q.
+    Sgb(sgb::Transmitter, Arc<[Vec<f32>; 2]>),
     /// A steady carrier.
     Spur,
 }
@@ -29,6 +33,7 @@ impl Waveform {
     pub fn duration_s(&self) -> f64 {
         match self {
             Self::Fgb(transmitter, bits) => transmitter.duration_s(bits.len()),
+            Self::Sgb(transmitter, _) => transmitter.duration_s(),
             Self::Spur => f64::INFINITY,
         }
     }
@@ -37,6 +42,7 @@ impl Waveform {
     fn margin_s(&self) -> f64 {
         match self {
             Self::Fgb(transmitter, _) => transmitter.ramp_s(),
+            Self::Sgb(..) => 2e-4,
             Self::Spur => 0.0,
         }
     }
@@ -44,6 +50,7 @@ impl Waveform {
     fn sample(&self, time_s: f64) -> Complex32 {
         match self {
             Self::Fgb(transmitter, bits) => transmitter.sample(bits, time_s),
+            Self::Sgb(transmitter, chips) => transmitter.sample(chips, time_s),
             Self::Spur => Complex32::ONE,
         }
     }

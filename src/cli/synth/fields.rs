@@ -25,7 +25,7 @@ const BEACON_TYPES: [(&str, BeaconType); 4] =
     [("epirb", BeaconType::Epirb), ("plb", BeaconType::Plb), ("elt", BeaconType::Elt), ("elt-dt", BeaconType::EltDt)];
 
 /// A parser for one of a table's names. It keeps clap out of the library's public types.
-fn one_of<T: Copy + Send + Sync>(table: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub fn one_of<T: Copy + Send + Sync>(table: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
     let names = PossibleValuesParser::new(table.iter().map(|(name, _)| *name));
     names.try_map(|name| table.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or("unknown"))
 }

@@ -1,10 +1,18 @@
 //! The flags that make a test recording less than perfect.
 
 use dump406_dsp::fgb::Transmitter;
+use dump406_dsp::sgb::{self, Pulse};
 
+use super::fields::one_of;
 use crate::cli::within;
 use crate::units::parse_hz;
 use dump406_dsp::synth::{Channel, Radio};
+
+const PULSES: [(&str, Pulse); 3] = [
+    ("half-sine", Pulse::HalfSine),
+    ("root-raised-cosine", Pulse::RootRaisedCosine),
+    ("rectangular", Pulse::Rectangular),
+];
 
 #[derive(clap::Args)]
 #[group(id = "impairments")]
@@ -31,6 +39,18 @@ pub struct Flags {
     /// From 10 % to 90 % power
     #[arg(long, default_value_t = 1.0, value_parser = within(0.0, 100.0), value_name = "MS")]
     power_rise_ms: f64,
+    /// The shape of a second-generation chip
+    #[arg(long, default_value = "half-sine", value_parser = one_of(&PULSES))]
+    pulse: Pulse,
+    /// Chips a second
+    #[arg(long, default_value_t = 38_400.0, value_parser = within(30e3, 50e3), value_name = "HZ")]
+    chip_rate: f64,
+    /// How far Q comes after I
+    #[arg(long, default_value_t = 0.5, value_parser = within(0.0, 1.0), value_name = "CHIPS")]
+    q_delay: f64,
+    /// Q's amplitude over I's
+    #[arg(long, default_value_t = 1.0, value_parser = within(0.0, 10.0), value_name = "RATIO")]
+    q_gain: f64,
     /// The carrier's drift
     #[arg(long, default_value_t = 0.0, value_parser = within(-1e4, 1e4), value_name = "HZ/S")]
     drift: f64,
@@ -85,6 +105,15 @@ impl Flags {
             asymmetry: self.asymmetry,
             power_rise_s: self.power_rise_ms / 1e3,
         })
+    }
+
+    pub fn sgb_transmitter(&self) -> sgb::Transmitter {
+        sgb::Transmitter {
+            pulse: self.pulse,
+            chip_rate_hz: self.chip_rate,
+            q_delay_chips: self.q_delay,
+            q_gain: self.q_gain,
+        }
     }
 
     pub fn channel(&self) -> Channel {

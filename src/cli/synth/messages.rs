@@ -4,8 +4,10 @@ use anyhow::{Context, Result, bail};
 use tracing::{info, warn};
 
 use super::{fields, impairments};
-use crate::message::{fgb, hex};
+use crate::message::{fgb, hex, sgb};
 use dump406_dsp::synth::Waveform;
+
+const SGB_BITS: usize = 250;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Sync {
@@ -18,10 +20,10 @@ enum Sync {
 #[derive(clap::Args)]
 #[group(id = "messages")]
 pub struct Flags {
-    /// Messages in hex, sent exactly as written: bits 25 on (22 or 30 digits), or whole frames (28 or 36)
+    /// Messages in hex, sent exactly as written: bits 25 on (22 or 30 digits), whole frames (28 or 36), or second-generation ones (51 or 63)
     #[arg(value_name = "HEX")]
     hex: Vec<String>,
-    /// The frame sync [default: self-test, unless a whole frame brings its own]
+    /// The frame sync or spreading code [default: self-test, unless a whole frame brings its own]
     #[arg(long)]
     sync: Option<Sync>,
     #[command(flatten)]
@@ -35,13 +37,18 @@ impl Flags {
         let built = self.fields.encode()?.inspect(|text| info!("built the message {text}"));
         for text in self.hex.iter().chain(&built) {
             let mut bits = self.frame(text).with_context(|| format!("cannot send \"{text}\""))?;
-            has_normal_sync |= bits.starts_with(&fgb::sync_bits(false));
+            let (is_sgb, self_test) = (bits.len() == SGB_BITS, self.sync != Some(Sync::Normal));
+            has_normal_sync |= if is_sgb { !self_test } else { bits.starts_with(&fgb::sync_bits(false)) };
             for &number in &impairments.flip {
                 let count = bits.len();
                 let bit = bits.get_mut(number.wrapping_sub(1));
                 *bit.with_context(|| format!("--flip {number}: the bits are numbered 1 to {count}"))? ^= true;
             }
-            waveforms.push(Waveform::Fgb(impairments.transmitter()?, bits));
+            waveforms.push(if is_sgb {
+                Waveform::Sgb(impairments.sgb_transmitter(), dump406_dsp::sgb::spread(&bits, self_test).into())
+            } else {
+                Waveform::Fgb(impairments.transmitter()?, bits)
+            });
         }
         if has_normal_sync {
             warn!("this recording has normal sync, like a real alert: never play it into an antenna");
@@ -56,7 +63,7 @@ impl Flags {
             28 | 36 if self.sync.is_some() => [&sync, &bits[sync.len()..]].concat(),
             28 | 36 => bits,
             15 | 23 => bail!("that is a hex ID; give a whole message, or build one with --protocol"),
-            _ => bail!("second-generation bursts cannot be made"),
+            _ => sgb::Frame::on_air(&bits),
         })
     }
 }

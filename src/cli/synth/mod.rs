@@ -52,7 +52,7 @@ pub struct Args {
     /// The same seed gives the same recording
     #[arg(long, default_value_t = 1, help_heading = "Recording")]
     seed: u64,
-    /// The carrier, from the centre. A list is used in turn [default: 406.037 MHz if covered, else 0]
+    /// The carrier, from the centre. A list is used in turn [default: 406.037 MHz, or 406.05 for the second generation, if covered; else 0]
     #[arg(long, value_parser = parse_hz, value_name = "HZ", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Bursts")]
     offset: Vec<f64>,
     /// The same as radio frequencies
@@ -97,7 +97,7 @@ impl Args {
         Ok(stream)
     }
 
-    fn offsets_hz(&self, stream: &Stream) -> Result<Vec<f64>> {
+    fn offsets_hz(&self, stream: &Stream, messages: &[Waveform]) -> Result<Vec<f64>> {
         let (centre_hz, reach_hz) = (stream.centre_hz.unwrap_or(0.0), stream.rate_hz / 2.0);
         let offsets: Vec<f64> =
             self.frequency.iter().map(|hz| hz - centre_hz).chain(self.offset.iter().copied()).collect();
@@ -110,8 +110,16 @@ impl Args {
                 mhz(centre_hz)
             );
         }
-        let default_hz = Some(DEFAULT_CHANNEL_HZ - centre_hz).filter(|hz| hz.abs() < 0.8 * reach_hz && !self.audio);
-        Ok(if offsets.is_empty() { vec![default_hz.unwrap_or(0.0)] } else { offsets })
+        let default = |message: &Waveform| {
+            let channel_hz = if matches!(message, Waveform::Sgb(..)) { DEFAULT_CENTRE_HZ } else { DEFAULT_CHANNEL_HZ };
+            Some(channel_hz - centre_hz).filter(|hz| hz.abs() < 0.8 * reach_hz && !self.audio).unwrap_or(0.0)
+        };
+        let is_wide_enough = stream.rate_hz >= 60e3 && !self.audio;
+        ensure!(
+            is_wide_enough || messages.iter().all(|m| !matches!(m, Waveform::Sgb(..))),
+            "a second-generation burst needs IQ at 60 kS/s or more"
+        );
+        Ok(if offsets.is_empty() { messages.iter().map(default).collect() } else { offsets })
     }
 
     fn scene(&self, stream: &Stream, messages: &[Waveform]) -> Result<Scene> {
@@ -121,7 +129,7 @@ impl Args {
             count > 0 || self.duration.is_some(),
             "give a message in hex or by --protocol, or --duration for noise alone"
         );
-        let offsets_hz = self.offsets_hz(stream)?;
+        let offsets_hz = self.offsets_hz(stream, messages)?;
         let cn0s_dbhz = if self.cn0.is_empty() { vec![if self.audio { 60.0 } else { 50.0 }] } else { self.cn0.clone() };
         let burst = |index: usize| Emission {
             waveform: messages[index % messages.len()].clone(),

@@ -4,10 +4,10 @@
 //! shares the channel, or the position has changed. So a sum only proposes a word. The newest burst must
 //! then support it against every word near it, as a serial number or a position one step on would be.
 
-use super::soft::{ACCEPT, Believed, FIRST_FIELD, Rules, SECOND_FIELD, SoftFrame};
+use super::soft::{Believed, FIRST_FIELD, Rules, SECOND_FIELD, SoftFrame};
 use crate::message::bch::BCH1;
 use crate::message::bits::{Bits, Field};
-use crate::message::posterior::Posterior;
+use crate::message::posterior::{ACCEPT, Posterior};
 
 /// The odds that any one data bit differs from the earlier bursts': in the identity, and in the position.
 const CHANGE_ODDS: [f32; 2] = [0.05, 0.15];

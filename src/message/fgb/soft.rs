@@ -10,10 +10,8 @@ use super::{Frame, combine, is_orbitography, rules, sync_bits};
 use crate::message::Check;
 use crate::message::bch::{BCH1, BCH2, Code};
 use crate::message::bits::{Bits, Field};
-use crate::message::posterior::{self, Posterior, Prior};
+use crate::message::posterior::{self, ACCEPT, Posterior, Prior};
 
-/// The least probability at which a field is believed.
-pub(super) const ACCEPT: f64 = 0.997;
 /// The prior odds that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
 const STRAY_WORD: [f64; 2] = [0.01, 8.0];
 
@@ -208,10 +206,8 @@ fn complete(reading: &SoftFrame, first: Believed, second: Option<Believed>) -> F
     if !has_tail {
         received.set(TAIL, 0);
     }
-    let check = |(bits, probability): Believed, code: &Code| Check {
-        probability: Some((probability * 1e6).floor() / 1e6),
-        ..Check::passed(bits.distance(&received, code.word()))
-    };
+    let check =
+        |(bits, probability): Believed, code: &Code| Check::likely(bits.distance(&received, code.word()), probability);
     let (bits, bch2, unprotected_is_sure) = match second {
         Some(second) => (second.0, check(second, &BCH2), true),
         None if !has_tail => {

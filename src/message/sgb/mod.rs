@@ -15,6 +15,7 @@ pub(super) use encode::encode;
 use super::baudot::Alphabet;
 use super::bch::BCH_SGB;
 use super::bits::{Bits, Field, field, to_hex};
+use super::posterior::{self, Prior};
 use super::reader::{Reader, SPARE};
 use super::{Beacon, BeaconType, Check, DecodeError, Detail, Generation, Position};
 use layout::*;
@@ -50,6 +51,31 @@ impl Frame {
             })
         };
         if looks_right(&padded_after) && !looks_right(&as_usual) { padded_after } else { as_usual }
+    }
+
+    /// Decodes 250 soft bits, each ln(P(1) / P(0)). `None` unless the message is all but sure.
+    pub fn from_soft_bits(soft: &[f32], self_test: bool) -> Option<Self> {
+        let received = Bits::starting_at(1, soft.iter().map(|&bit| bit > 0.0));
+        let posterior = posterior::decode(&BCH_SGB, soft, &received, &Prior { odds: &|_| 1.0, most_odds: 1.0 });
+        // The code is strong enough to allow even odds that the word was never a codeword.
+        let by_soft_bits = (posterior.best, posterior.best_evidence / (posterior.total_evidence + 1.0));
+        // A clear burst with wrong bits comes from a faulty beacon. One garbled word in 900 would pass for that.
+        let as_sent = || {
+            BCH_SGB.correct(&received).filter(|_| soft.iter().all(|bit| bit.abs() > 12.0)).map(|bits| (bits, 0.9988))
+        };
+        let (bits, probability) =
+            Some(by_soft_bits).filter(|(_, probability)| *probability >= posterior::ACCEPT).or_else(as_sent)?;
+        let bch = Check::likely(bits.distance(&received, BCH_SGB.word()), probability);
+        (!bits.is_zero(BCH_SGB.data)).then_some(Self { received, bits, self_test: Some(self_test), bch })
+    }
+
+    /// The 250 bits to send. A message written without its BCH code gets one.
+    pub fn on_air(values: &[bool]) -> Vec<bool> {
+        let mut bits = Bits::starting_at(1, values[2..].iter().copied());
+        if values.len() - 2 == BCH_SGB.data.width() {
+            BCH_SGB.write_parity(&mut bits);
+        }
+        bits.iter(BCH_SGB.word()).collect()
     }
 
     fn check(received: Bits, self_test: Option<bool>) -> Result<Self, DecodeError> {

@@ -69,7 +69,6 @@ pub fn page(report: &Report, occasion: &Occasion) -> anyhow::Result<String> {
                         div.pair { @for (title, svg) in &plots { figure { figcaption { (title) } (PreEscaped(svg)) } } }
                     }
                 }
-                @if let Some(record) = &report.beacon { (bit_table(record)) }
                 section.keep {
                     h2 { "Annual test: checks by hand" }
                     div.pair { @for item in MANUAL_ITEMS { label { input type="checkbox"; " " (item) } } }
@@ -79,6 +78,7 @@ pub fn page(report: &Report, occasion: &Occasion) -> anyhow::Result<String> {
                         ", which is not certified test equipment. The truth lies within each stated uncertainty at least 99 % of the time."
                     }
                 }
+                @if let Some(record) = &report.beacon { section.keep { (bit_table(record)) } }
             }
         }
     };

@@ -10,7 +10,7 @@ const LIMIT: RGBColor = RGBColor(200, 50, 30);
 const FONT: (&str, u32) = ("sans-serif", 16);
 
 pub fn svg(plot: &Plot) -> anyhow::Result<String> {
-    let points = || plot.curves.iter().chain(&plot.limits).flatten();
+    let points = || plot.curves.iter().chain(&plot.limits).flatten().chain(&plot.dots);
     let span = |part: fn(&(f64, f64)) -> f64, margin: f64| {
         let (low, high) = points()
             .map(part)
@@ -25,7 +25,10 @@ pub fn svg(plot: &Plot) -> anyhow::Result<String> {
         .margin_right(20)
         .x_label_area_size(40)
         .y_label_area_size(56)
-        .build_cartesian_2d(span(|p| p.0, 0.0), span(|p| p.1, 0.05))?;
+        .build_cartesian_2d(
+            span(|p| p.0, if plot.dots.is_empty() { 0.0 } else { 0.8 }),
+            span(|p| p.1, if plot.dots.is_empty() { 0.05 } else { 0.15 }),
+        )?;
     let number = |value: &f64| crate::units::round(*value, 3).to_string();
     (chart
         .configure_mesh()
@@ -43,6 +46,7 @@ pub fn svg(plot: &Plot) -> anyhow::Result<String> {
     for (points, colour) in limits.chain(plot.curves.iter().zip(CURVES.iter().cycle())) {
         chart.draw_series(LineSeries::new(points.iter().copied().filter(|point| point.1.is_finite()), colour))?;
     }
+    chart.draw_series(plot.dots.iter().map(|&dot| Circle::new(dot, 2, CURVES[0].filled())))?;
     area.present()?;
     drop((chart, area));
     Ok(svg)

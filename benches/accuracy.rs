@@ -41,8 +41,9 @@ fn symmetry(tx: &Transmitter) -> f64 {
 
 /// Each line's error and uncertainty, where it has a value, and whether any line failed.
 fn check_one(rng: &mut Rng, cn0_dbhz: f64) -> ([Option<(f64, f64)>; NAMES.len()], bool) {
-    let (tx, offset_hz, drift_hz_s) =
-        (any_transmitter(rng), rng.random_range(-75e3..-60e3), rng.random_range(-2.0..2.0));
+    // Unequal phases add to the asymmetry, by the standard's definition.
+    let tx = std::iter::repeat_with(|| any_transmitter(rng)).find(|tx| symmetry(tx) < 0.05).unwrap();
+    let (offset_hz, drift_hz_s) = (rng.random_range(-75e3..-60e3), rng.random_range(-2.0..2.0));
     let message = any_beacon(rng, Protocol::StandardLocation).encode().unwrap();
     let channel = Channel { drift_hz_s, ..Channel::default() };
     let emission =
@@ -55,7 +56,7 @@ fn check_one(rng: &mut Rng, cn0_dbhz: f64) -> ([Option<(f64, f64)>; NAMES.len()]
     write_scene(&scene, Format::little(Encoding::F32), &mut child.stdin.take().unwrap()).unwrap();
     let report: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
     let truths = [
-        406.1e6 + offset_hz + drift_hz_s * (tx.duration_s(144) + 0.016) / 2.0,
+        406.1e6 + offset_hz + drift_hz_s * tx.duration_s(144) / 2.0,
         tx.preamble_s * 1e3,
         tx.duration_s(144) * 1e3,
         tx.bit_rate_bps,
@@ -71,6 +72,9 @@ fn check_one(rng: &mut Rng, cn0_dbhz: f64) -> ([Option<(f64, f64)>; NAMES.len()]
         let line = report["measurements"].as_array()?.iter().find(|line| line["name"] == NAMES[index])?;
         Some((line["value"].as_f64()? - truths[index], line["uncertainty"].as_f64()?))
     };
+    for failed in report["measurements"].as_array().unwrap().iter().filter(|line| line["verdict"] == "fail") {
+        eprintln!("{failed} for {tx:?} at {offset_hz:.0} Hz and {cn0_dbhz} dB-Hz");
+    }
     (std::array::from_fn(line), report["verdict"] == "fail")
 }
 

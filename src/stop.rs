@@ -21,17 +21,21 @@ pub fn ask() {
     ASKED.store(true, Ordering::Relaxed);
 }
 
-pub fn catch_signals() -> std::io::Result<()> {
+/// A run that has to be cut short ends with `status`.
+pub fn catch_signals(status: i32) -> std::io::Result<()> {
     for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, 0, ASKED.clone())?;
+        flag::register_conditional_shutdown(signal, status, ASKED.clone())?;
         flag::register(signal, ASKED.clone())?;
     }
-    std::thread::spawn(|| {
+    std::thread::spawn(move || {
         while !is_asked() {
             std::thread::sleep(Duration::from_millis(250));
         }
         std::thread::sleep(LAST_RESORT);
-        signal_hook::low_level::exit(0);
+        // The log may be blocked as well.
+        std::thread::spawn(|| tracing::warn!("the output is blocked, so the records that were waiting are lost"));
+        std::thread::sleep(Duration::from_millis(100));
+        signal_hook::low_level::exit(status);
     });
     Ok(())
 }

@@ -141,6 +141,12 @@ pub fn run(args: &Args) -> Result<Outcome> {
             path.display()
         );
     }
+    let Expected { hex_id, mmsi, call_sign, country, position, imo, capsule } = args.expected();
+    let has_expectations = hex_id.or(mmsi).or(call_sign).or(country).is_some() || position.is_some() || imo || capsule;
+    ensure!(
+        !has_expectations || args.file.is_some() || args.radio.device.is_some(),
+        "expectations apply to the beacon under test, and not to --aboard: give its recording first, or --device"
+    );
     let aboard = args.expected.aboard.iter().map(|item| args.read_aboard(item)).collect::<Result<Vec<_>>>()?;
     let (bench, mut bursts) = (args.bench(), Vec::new());
     let subject = match (&args.file, args.radio.setup(&args.input)) {
@@ -202,6 +208,10 @@ impl Args {
     /// Hands on each burst, and returns the likely reason if there was none.
     fn listen(&self, name: &str, input: Input, mut each: impl FnMut(Heard)) -> Result<String> {
         let is_live = matches!(input, Input::Radio(_));
+        if is_live {
+            // Ctrl-C ends the wait, and what was heard is judged.
+            stop::catch_signals(Outcome::Inconclusive as i32)?;
+        }
         let timeout_s = self.timeout.unwrap_or(120.0 * f64::from(self.bursts));
         let settings = Settings {
             keeps_clips: true,

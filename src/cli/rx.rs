@@ -56,7 +56,7 @@ struct Running {
 }
 
 pub fn run(args: &Args) -> Result<Outcome> {
-    stop::catch_signals()?;
+    stop::catch_signals(0)?;
     let (saver, saving) =
         args.save_bursts.as_ref().map(|path| Saver::start(path, args.save_limit)).transpose()?.unzip();
     let settings = Settings {

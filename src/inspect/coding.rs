@@ -7,7 +7,7 @@ use crate::output::text::distance;
 use crate::receiver::Signal;
 
 /// From here on, noise changes a bit less than once in a thousand million bursts.
-const STRONG_DBHZ: f64 = 42.0;
+pub const STRONG_DBHZ: f64 = 42.0;
 const IMO: &str = "MSC.471(101)";
 
 /// What the user expects, and which further rules apply.

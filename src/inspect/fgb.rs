@@ -9,6 +9,7 @@ use super::{Bench, Plot, mask};
 use crate::message::BeaconType;
 use crate::receiver::Heard;
 use crate::receiver::clip::Clip;
+use crate::record::Reception;
 
 pub const FREQUENCY: Quantity = quantity("carrier_frequency_hz", "Carrier frequency", "Hz", "T.001 2.3.1");
 const PREAMBLE: Quantity = quantity("preamble_ms", "Preamble", "ms", "T.001 2.2.3");
@@ -17,6 +18,7 @@ const BIT_RATE: Quantity = quantity("bit_rate_bps", "Bit rate", "bit/s", "T.001 
 const ADVANCE: Quantity = quantity("phase_positive_rad", "Positive phase", "rad", "T.001 2.3.6");
 const RETARD: Quantity = quantity("phase_negative_rad", "Negative phase", "rad", "T.001 2.3.6");
 const SENSE: Quantity = quantity("modulation_sense", "Modulation sense", "", "T.001 2.3.5");
+const SYNC: Quantity = quantity("wrong_sync_bits", "Wrong sync bits", "", "T.001 2.2.4");
 const RISE: Quantity = quantity("rise_us", "Rise time", "µs", "T.001 2.3.6");
 const FALL: Quantity = quantity("fall_us", "Fall time", "µs", "T.001 2.3.6");
 const SYMMETRY: Quantity = quantity("symmetry", "Symmetry", "", "T.001 2.3.6");
@@ -33,6 +35,10 @@ const NONE: f64 = f64::INFINITY;
 pub const REFERENCE_PPM: f64 = 0.1;
 /// Below this either side of the carrier, the recording's own filter shapes the edges.
 const WIDE_ENOUGH_HZ: f64 = 20e3;
+/// This near the radio's centre, a burst lies on its own image and on the radio's spike.
+const NEAR_CENTRE_HZ: f64 = 2e3;
+/// An image 20 dB down makes the amplitude differ by less than this.
+const MOST_AMPLITUDE_SPREAD: f64 = 0.2;
 
 pub fn nearest_channel_hz(frequency_hz: f64) -> f64 {
     CHANNELS_HZ
@@ -104,6 +110,20 @@ pub fn judge_steadiness(line: Measurement, bench: &Bench) -> Measurement {
     line.doubted("the beacon or the radio is unsteady: let both warm up, or lock the radio and give --clock-ppm 0.1")
 }
 
+/// Swapped I and Q turn the modulation over and mirror the carrier, and a recording does not say whether they are.
+pub fn unless_swapped(line: Measurement, reception: &Reception, bench: &Bench) -> Measurement {
+    if !reception.inverted || bench.is_live {
+        return line;
+    }
+    line.doubted("the recorder may have swapped I and Q: if so give --swap-iq, or else test live")
+}
+
+/// How far the radio has bent the amplitude of a burst near its centre. It bends the phase about as far.
+fn distortion(clip: &Clip, measured: &Measured) -> f64 {
+    let is_near = (measured.frequency_hz.value - clip.radio_centre_hz).abs() < NEAR_CENTRE_HZ;
+    if is_near { measured.amplitude_spread } else { 0.0 }
+}
+
 /// The burst once more, with what the demodulator knows of it.
 fn find_again(heard: &Heard, clip: &Clip) -> Option<Burst> {
     let (mut receiver, mut bursts) =
@@ -130,7 +150,7 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
         let why = if clip.is_none() {
             "FM audio does not show it: record IQ"
         } else {
-            "the recording must hold the whole burst"
+            "the recording must hold the whole burst, and 20 kHz either side of it"
         };
         lines.push(MASK.judge(None, -NONE, 0.0));
         return (
@@ -143,12 +163,23 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
         );
     };
     let (mask_line, spectrum) =
-        mask::judge(MASK, &measured.spectrum, clip, measured.frequency_hz.value, 25e3, mask_dbc);
+        mask::judge(MASK, &measured.spectrum, (clip, heard.reception()), measured.frequency_hz.value, 25e3, mask_dbc);
     lines.push(mask_line);
     let spoiled_by = if clip.is_clipped {
         Some("the radio clipped: lower --gain, or add attenuation")
+    } else if distortion(clip, &measured) > MOST_AMPLITUDE_SPREAD {
+        Some("the radio distorts signals at its centre: tune 25 kHz or more beside the beacon")
+    } else if heard.record().is_none()
+        && heard.reception().cn0_dbhz > Some(50.0)
+        && measured.wrong_sync_bits.is_none_or(|count| count > 3)
+    {
+        Some("no sync was found: the preamble or the bit rate is far out of tolerance, so suspect the beacon")
+    } else if burst.readings[0].is_disturbed {
+        Some("interference or lost samples disturbed the burst: try again")
     } else {
-        burst.readings[0].is_disturbed.then_some("interference or lost samples disturbed the burst: try again")
+        measured
+            .has_gap
+            .then_some("the signal broke off within the burst: if the radio and cable are sound, suspect the beacon")
     };
     for line in &mut lines {
         let is = |quantities: &[Quantity]| quantities.iter().any(|quantity| quantity.name == line.quantity.name);
@@ -174,7 +205,7 @@ fn judge(heard: &Heard, found: Option<(&Clip, &Measured, &Burst)>, bench: &Bench
     let frequency_hz = found.zip(reception.frequency_hz).map(|((clip, measured, _), reported_hz)| {
         // A burst that was mirrored back has only the record's frequency.
         let seen_hz = clip.stream.centre_hz.unwrap_or(0.0) + measured.frequency_hz.value;
-        if reception.inverted {
+        if reception.inverted && !bench.is_live {
             Estimate::new(reported_hz, 1.0, 0.0)
         } else {
             Estimate { value: seen_hz, ..measured.frequency_hz }
@@ -197,8 +228,15 @@ fn judge(heard: &Heard, found: Option<(&Clip, &Measured, &Burst)>, bench: &Bench
     let sense =
         SENSE.judge(measured.map(|_| Estimate::new(if reception.inverted { -1.0 } else { 1.0 }, 0.0, 0.0)), 1.0, 1.0);
     let power_dbfs = reception.power_dbfs.map(|dbfs| Estimate::new(dbfs, 0.1, 0.3));
+    let phase = |index: usize| {
+        found.map(|(clip, measured, _)| {
+            let phase = measured.phases_rad[index];
+            Estimate { uncertainty: phase.uncertainty + 1.2 * distortion(clip, measured), ..phase }
+        })
+    };
+    let wrong_sync_bits = measured.and_then(|m| m.wrong_sync_bits).map(|count| Estimate::new(count as f64, 0.0, 0.0));
     vec![
-        judge_frequency(FREQUENCY, frequency_hz, limits_hz, bench),
+        unless_swapped(judge_frequency(FREQUENCY, frequency_hz, limits_hz, bench), reception, bench),
         timed(PREAMBLE.judge(
             scaled(measured.zip(rise).map(|(m, rise)| m.data_start_s.minus(rise.high_s)), 1e3),
             158.4,
@@ -214,13 +252,10 @@ fn judge(heard: &Heard, found: Option<(&Clip, &Measured, &Burst)>, bench: &Bench
             400.0 * (1.0 - rate_share),
             400.0 * (1.0 + rate_share),
         ),
-        ADVANCE.judge(measured.map(|m| m.phases_rad[0]), 1.0, 1.2),
-        RETARD.judge(measured.map(|m| m.phases_rad[1]), -1.2, -1.0),
-        if reception.inverted && !bench.is_live {
-            sense.doubted("the recorder may have swapped I and Q: if so give --swap-iq, or else test live")
-        } else {
-            sense
-        },
+        ADVANCE.judge(phase(0), 1.0, 1.2),
+        RETARD.judge(phase(1), -1.2, -1.0),
+        unless_swapped(sense, reception, bench),
+        SYNC.judge(wrong_sync_bits, 0.0, 0.0),
         edge(RISE, 0),
         edge(FALL, 1),
         SYMMETRY.judge(measured.and_then(|m| m.symmetry), -NONE, 0.05),

@@ -83,7 +83,11 @@ fn repetition(times_s: &[f64], is_dt: bool, bench: &Bench) -> [Measurement; 2] {
         Estimate::new(deviation_s, (random.1 - random.0) / 12_f64.sqrt() * (0.2 / count).sqrt(), 0.0)
     });
     [
-        period.or_out_of_reach("it takes two or more bursts of an active beacon, in a screened box"),
+        if worst.is_none() && times_s.len() > 2 {
+            period.doubted("every period is far too long, unless the radio missed bursts: check the coupling")
+        } else {
+            period.or_out_of_reach("it takes two or more bursts of an active beacon, in a screened box")
+        },
         SPREAD
             .judge(spread, if is_dt { LEAST_ELT_DT_SPREAD_S } else { LEAST_SPREAD_S }, f64::INFINITY)
             .or_out_of_reach("it takes 18 bursts of an active beacon"),
@@ -134,6 +138,7 @@ mod tests {
         assert_eq!(verdicts(even(), false), [Pass, Pass]);
         assert_eq!(verdicts(even().chain([100.0]), false), [Pass, Pass]);
         assert_eq!(verdicts(even().chain([53.0]), false), [Fail, Pass]);
+        assert!(repetition(&[0.0, 100.0, 200.0], false, &BENCH)[0].measurable);
         assert_eq!(verdicts([50.0; 18].into_iter(), false), [Pass, Fail]);
         assert_eq!(verdicts([4.9, 4.9, 9.9, 28.0].into_iter(), true)[0], Pass);
         assert_eq!(verdicts([4.9, 4.9, 7.0].into_iter(), true)[0], Fail);

@@ -4,7 +4,7 @@ use dump406_dsp::measure::Estimate;
 use dump406_dsp::measure::sgb::{Measured, measure};
 use dump406_dsp::sgb::{Burst, Searcher, Watcher};
 
-use super::fgb::{clocked, in_units, judge_frequency, judge_steadiness, length};
+use super::fgb::{clocked, in_units, judge_frequency, judge_steadiness, length, unless_swapped};
 use super::line::{Measurement, Quantity, Verdict, quantity};
 use super::{Bench, Plot, mask};
 use crate::receiver::Heard;
@@ -59,9 +59,11 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
     };
     let (reception, Measured { envelope, .. }) = (heard.reception(), &measured);
     let frequency_hz =
-        reception.frequency_hz.zip(clip.stream.centre_hz).map(|(reported_hz, centre_hz)| match reception.inverted {
-            true => Estimate::new(reported_hz, 3.0, 0.0),
-            false => Estimate { value: centre_hz + measured.frequency_hz.value, ..measured.frequency_hz },
+        reception.frequency_hz.zip(clip.stream.centre_hz).map(|(reported_hz, centre_hz)| {
+            match reception.inverted && !bench.is_live {
+                true => Estimate::new(reported_hz, 3.0, 0.0),
+                false => Estimate { value: centre_hz + measured.frequency_hz.value, ..measured.frequency_hz },
+            }
         });
     let chip_rate = CHIP_RATE.judge(Some(clocked(measured.chip_rate_hz, bench)), 38_399.4, 38_400.6);
     let duration = envelope
@@ -70,9 +72,13 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
         .map(|(fall, rise)| clocked(length(fall.high_s, rise.high_s).times(1e3), bench));
     let sense = SENSE.judge(Some(Estimate::new(if reception.inverted { -1.0 } else { 1.0 }, 0.0, 0.0)), 1.0, 1.0);
     let (mask_line, spectrum) =
-        mask::judge(MASK, &measured.spectrum, clip, measured.frequency_hz.value, 48e3, mask_dbc);
+        mask::judge(MASK, &measured.spectrum, (clip, reception), measured.frequency_hz.value, 48e3, mask_dbc);
     let mut lines = vec![
-        judge_frequency(FREQUENCY, frequency_hz, (CARRIER_HZ - 1200.0, CARRIER_HZ + 1200.0), bench),
+        unless_swapped(
+            judge_frequency(FREQUENCY, frequency_hz, (CARRIER_HZ - 1200.0, CARRIER_HZ + 1200.0), bench),
+            reception,
+            bench,
+        ),
         judge_steadiness(STABILITY.judge(Some(measured.stability_hz.times(1e9 / CARRIER_HZ)), -NONE, 7.4), bench),
         if bench.clock_ppm > 5.0 {
             chip_rate.or_out_of_reach("calibrate the radio, then give --ppm and --clock-ppm")
@@ -80,11 +86,7 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
             chip_rate
         },
         CHIP_DRIFT.judge(Some(measured.chip_drift_hz_s), -0.6, 0.6),
-        if reception.inverted && !bench.is_live {
-            sense.doubted("the recorder may have swapped I and Q: if so give --swap-iq, or else test live")
-        } else {
-            sense
-        },
+        unless_swapped(sense, reception, bench),
         BURST.judge(duration, 999.0, 1001.0),
         POWER_RISE.judge(envelope.rise.map(|rise| rise.length_s.times(1e3)), -NONE, 0.5),
         OFFSET.judge(Some(measured.q_delay_chips), 0.49, 0.51),

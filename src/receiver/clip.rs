@@ -30,6 +30,9 @@ pub struct Clip {
     /// What no filter has bent, and where the radio was tuned. Both count from the clip's centre.
     pub usable_hz: RangeInclusive<f64>,
     pub radio_centre_hz: f64,
+    /// The radio's own rate, and the power of the error that its converter's steps make.
+    pub radio_rate_hz: f64,
+    pub rounding_power: f64,
     /// The radio's converter clipped during it.
     pub is_clipped: bool,
 }
@@ -86,6 +89,8 @@ impl History {
         Clip {
             usable_hz: (-own_hz).max(-radio_hz - centre_hz)..=own_hz.min(radio_hz - centre_hz),
             radio_centre_hz: -centre_hz,
+            radio_rate_hz: stream.rate_hz,
+            rounding_power: 4_f64.powi(1 - 4 * stream.sample_bytes() as i32) / 6.0,
             is_clipped: census.clipped * 10_000 > census.values,
             stream: Stream {
                 format: RawFormat::Cf32.into(),

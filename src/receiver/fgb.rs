@@ -66,7 +66,10 @@ impl Decoder {
         let reading = &burst.readings[index];
         let (reception, duration_s) = (self.reception(burst, reading), reading.end_s() - burst.start_s);
         self.repeats.remember(&reception, reading.clock.bit_s, &frames[index]);
-        let Some(decision) = decision else { return Heard::unreadable(reception, why_unreadable(reading), duration_s) };
+        let Some(decision) = decision else {
+            let may_be_live = !reading.self_test && !frames[index].is_disturbed;
+            return Heard { may_be_live, ..Heard::unreadable(reception, why_unreadable(reading), duration_s) };
+        };
         Heard::read(
             Record { bursts_combined: decision.bursts, ..Record::new(reception, decision.frame.describe()) },
             duration_s,

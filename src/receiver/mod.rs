@@ -67,6 +67,8 @@ impl Settings {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Heard {
     pub signal: Signal,
+    /// It cannot be read, but its frame sync was not a self-test's.
+    pub may_be_live: bool,
     burst: Burst,
     duration_s: f64,
     clip: Option<Clip>,
@@ -81,11 +83,17 @@ enum Burst {
 
 impl Heard {
     fn read(record: Record, duration_s: f64) -> Self {
-        Self { signal: Signal::Fgb, burst: Burst::Read(Box::new(record)), duration_s, clip: None }
+        Self { signal: Signal::Fgb, may_be_live: false, burst: Burst::Read(Box::new(record)), duration_s, clip: None }
     }
 
     fn unreadable(reception: Reception, why: &'static str, duration_s: f64) -> Self {
-        Self { signal: Signal::Fgb, burst: Burst::Unreadable(reception, why), duration_s, clip: None }
+        Self {
+            signal: Signal::Fgb,
+            may_be_live: false,
+            burst: Burst::Unreadable(reception, why),
+            duration_s,
+            clip: None,
+        }
     }
 
     pub fn record(&self) -> Option<&Record> {

@@ -82,6 +82,10 @@ impl<'a> Session<'a> {
     pub fn run(mut self, source: &mut dyn Source) -> Result<Summary> {
         let result = self.drain(source);
         self.flush()?;
+        if self.summary.is_live {
+            // The run is over, even if an output is blocked.
+            stop::ask();
+        }
         result.map(|()| Summary { elapsed: self.started.elapsed(), ..self.summary })
     }
 

@@ -53,6 +53,9 @@ fn each_fault_fails_its_own_line() {
         (format!("{SHIP} --preamble-ms 100"), "", vec!["preamble_ms", "burst_ms"]),
         (format!("{SHIP} --preamble-ms 220"), "", vec!["preamble_ms", "burst_ms"]),
         (format!("{SHIP} --bit-rate 415"), "", vec!["burst_ms", "bit_rate_bps"]),
+        (format!("{SHIP} --bit-rate 365"), "", vec!["burst_ms", "bit_rate_bps"]),
+        (format!("{SHIP} --bit-rate 440"), "", vec!["burst_ms", "bit_rate_bps"]),
+        (format!("{SHIP} --flip 20"), "", vec!["wrong_sync_bits"]),
         (format!("{SHIP} --deviation 0.7,1.1"), "", vec!["phase_positive_rad"]),
         (format!("{SHIP} --edge-us 150,400"), "", vec!["fall_us"]),
         (format!("{SHIP} --asymmetry 0.1"), "", vec!["symmetry"]),
@@ -96,6 +99,41 @@ fn a_poor_set_up_neither_condemns_nor_passes() {
     assert!(folder.run(&format!("check {silence}")).expect(3, "").out.contains("no burst was heard"));
 }
 
+/// Checks a strong burst, 10 kHz below the centre unless `signal` says otherwise, after `change` to its samples.
+fn check_changed(signal: &str, change: impl Fn(&mut Vec<[f32; 2]>)) -> Value {
+    let (folder, offset) = (Folder::new(), if signal.contains("--offset") { "" } else { "--offset -10k" });
+    let name = folder.synth("a_406.047M_100k.cf32", &format!("{SHIP} --cn0 85 --noise-dbfs -45 {offset} {signal}"));
+    let values: Vec<f32> = folder.read(name).as_chunks().0.iter().copied().map(f32::from_le_bytes).collect();
+    let mut samples = values.as_chunks().0.to_vec();
+    change(&mut samples);
+    folder.write(name, samples.iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>());
+    folder.run(&format!("check {name} --json")).records().remove(0)
+}
+
+#[test]
+fn what_the_radio_may_have_done_decides_nothing() {
+    let each = |change: fn(f32) -> f32| {
+        move |samples: &mut Vec<[f32; 2]>| samples.iter_mut().flatten().for_each(|v| *v = change(*v))
+    };
+    for (cause, report) in [
+        ("broke off", check_changed("", |samples| samples[60_000..60_200].fill([0.0; 2]))),
+        ("broke off", check_changed("", |samples| drop(samples.drain(33_000..33_005)))),
+        ("overload", check_changed("", each(|value| value.clamp(-0.2, 0.2)))),
+        ("tuned well beside", check_changed("--offset 0 --deviation 1.22 --image-db -22", |_| {})),
+    ] {
+        assert!(report["verdict"] == "inconclusive" && report.to_string().contains(cause), "{cause}: {report:#}");
+    }
+    assert_eq!(check_changed("", each(|value| value + 0.03))["verdict"], "pass");
+}
+
+#[test]
+fn an_unreadable_burst_counts_beside_a_good_one_and_may_be_live() {
+    let broken = format!("FFFE2F9F{}", &SHIP[2..].replace("3B", "C4"));
+    let report = check_changed(&broken, |_| {});
+    assert_eq!((named(&report, "fail"), &report["bursts"]), (vec!["bch".to_owned()], &2.into()));
+    assert!(report["alert"].as_str().unwrap().contains("POSSIBLE LIVE"));
+}
+
 #[test]
 fn the_coding_is_held_against_the_label_and_the_rules() {
     let folder = Folder::new();
@@ -110,6 +148,7 @@ fn the_coding_is_held_against_the_label_and_the_rules() {
     assert_eq!(named(&check(&folder, SHORT, "--imo").1, "fail"), ["imo_gnss"]);
     folder.run(&format!("check --aboard a.sigmf-meta {TRON_ID}")).expect(0, "");
     assert!(folder.run("check --aboard a.sigmf-meta ADCD00800440401").expect(1, "").out.contains("two beacons have"));
+    folder.run("check --aboard a.sigmf-meta --mmsi 999999999").expect(2, "under test");
     folder.run(&format!("check --aboard capsule:{TRON_ID}")).expect(1, "");
 }
 

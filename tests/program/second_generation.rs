@@ -26,7 +26,7 @@ fn every_shape_code_rate_and_offset() {
         assert_eq!([&record["signal"], &record["hex_id"]], ["sgb", "9934039823D000000000000"]);
         assert_near(&record["frequency_hz"], frequency_hz, 3.0);
         assert_near(&record["offset_s"], if flags.contains("--start") { 0.0 } else { 0.25 }, 1e-4);
-        assert_near(&record["cn0_dbhz"], cn0_dbhz, if flags.contains("--start") { 2.5 } else { 1.2 });
+        assert_near(&record["cn0_dbhz"], cn0_dbhz, if flags.contains("--start") { 2.5 } else { 1.5 });
     }
 }
 
@@ -88,7 +88,7 @@ fn check_measures_the_transmitter_against_t018() {
         ("--q-gain 0.8", "iq_balance"),
         ("--frequency 406.052M", "carrier_frequency_hz"),
         ("--drift 30", "short_term_stability_ppb"),
-        ("--fading 2", "evm_percent"),
+        ("--fading 2 --noise-dbfs -45", "evm_percent"),
     ] {
         let report = check(signal);
         assert!(

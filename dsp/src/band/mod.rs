@@ -74,7 +74,7 @@ impl BandSelector {
     /// Appends the baseband of `bytes`, a whole number of IQ samples, to `out`.
     pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Complex32>) -> Census {
         let mut census = Census::default();
-        for chunk in bytes.chunks(CHUNK_BYTES) {
+        for chunk in bytes.chunks(CHUNK_BYTES.next_multiple_of(2 * self.format.bytes())) {
             census += match &mut self.cascade {
                 Cascade::Integer(cascade) => dispatch!(self.level, simd => cascade.run(simd, chunk, out)),
                 Cascade::Float(cascade) => dispatch!(self.level, simd => cascade.run(simd, chunk, out)),

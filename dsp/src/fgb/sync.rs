@@ -18,7 +18,9 @@ const PROPOSALS: usize = 8;
 const RATE_STEP: f64 = 0.0008;
 const RATE_STEPS: i32 = 16;
 /// A strong burst is also sought this far out of tolerance, since a faulty beacon is worth hearing.
-const FAULTY_RATES: [f64; 4] = [0.954, 0.977, 1.023, 1.046];
+const FAULTY_RATES: [f64; 10] = [0.892, 0.912, 0.933, 0.954, 0.977, 1.023, 1.046, 1.07, 1.095, 1.12];
+/// That is needless if the sync gives this share of its full score at the nominal rate.
+const GOOD_FIT: f32 = 0.85;
 const STRONG_SNR: f32 = 20.0;
 /// No burst fits the nominal shape better than this, however little noise there is.
 const MOST_SNR: f32 = 40.0;
@@ -60,9 +62,11 @@ pub fn search(channel: &Channel, amplitude: f32, noise_density: f32) -> Vec<Alig
     // The power of the carrier over that of the noise in one component of a matched filter's output.
     let snr = (amplitude.powi(2) * 2.0 * BIT_S as f32 / noise_density).min(MOST_SNR);
     let scores = Scores::new(channel, amplitude, snr);
-    let faulty_rates = if snr > STRONG_SNR { FAULTY_RATES.as_slice() } else { &[] };
-    let mut proposals: Vec<_> =
-        [1.0].iter().chain(faulty_rates).flat_map(|rate| scores.propose(BIT_S / rate)).collect();
+    let mut proposals = scores.propose(BIT_S);
+    let good_fit = GOOD_FIT * snr * NOMINAL_DATA.powi(2) * SYNC_BITS as f32;
+    if snr > STRONG_SNR && proposals.iter().all(|proposal| proposal.log_likelihood < good_fit) {
+        proposals.extend(FAULTY_RATES.iter().flat_map(|rate| scores.propose(BIT_S / rate)));
+    }
     proposals.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
     // The rest of the burst cannot make up for a sync that is this far behind.
     let worth_refining = |p: &&Alignment| {

@@ -10,7 +10,7 @@ use super::{Estimate, Trace};
 /// The most noise that is allowed in the power, as a share of it.
 const MOST_NOISE: f64 = 0.035;
 const LONGEST_WINDOW_S: f64 = 0.02;
-/// Full power is measured over this stretch inside each end.
+/// Full power is measured over this stretch inside each end, or a longer one if the noise demands it.
 const PLATEAU_S: (f64, f64) = (0.025, 0.075);
 
 /// The 10 % and 90 % power points of one ramp.
@@ -33,14 +33,15 @@ pub struct Envelope {
     pub trace: Trace,
 }
 
-struct Power {
-    sums: Vec<Complex64>,
-    rate_hz: f64,
-    cn0_hz: f64,
-    least_window_s: f64,
-}
-
 impl Envelope {
+    /// Whether the signal falls away and comes back between these times, as it also seems to where its phase jumps.
+    pub(super) fn has_gap(&self, from_s: f64, to_s: f64) -> bool {
+        let powers = self.trace.iter().filter(|point| (from_s..to_s).contains(&point.0)).map(|point| point.1);
+        // Where noise hides the ramps, it could also feign a gap.
+        (self.rise.is_some() || self.fall.is_some())
+            && powers.skip_while(|&power| power < 0.9).skip_while(|&power| power > 0.5).any(|power| power > 0.9)
+    }
+
     /// `steady` is the burst with its modulation removed, which is surely on from `inside_s.0` to `inside_s.1`.
     pub(super) fn new(
         steady: &[Complex32],
@@ -65,6 +66,13 @@ impl Envelope {
             trace: times.filter_map(|time_s| Some((time_s, power.at(time_s, window_s)? / full))).collect(),
         }
     }
+}
+
+struct Power {
+    sums: Vec<Complex64>,
+    rate_hz: f64,
+    cn0_hz: f64,
+    least_window_s: f64,
 }
 
 impl Power {
@@ -96,7 +104,8 @@ impl Power {
         let (mut middle_s, mut ramp) = (inside_s, None);
         for pass in 0..3 {
             let inwards_s = |seconds: f64| if pass == 0 { inside_s } else { middle_s - outwards * seconds };
-            let full = self.mean(inwards_s(PLATEAU_S.0 + window_s), inwards_s(PLATEAU_S.1), window_s);
+            let full =
+                self.mean(inwards_s(PLATEAU_S.0 + window_s), inwards_s(PLATEAU_S.1.max(15.0 * window_s)), window_s);
             middle_s = self.crossing(inside_s, outwards, 0.3 * full, window_s)?;
             let high_s = self.crossing(middle_s, -outwards, 0.9 * full, window_s)?;
             let length_s = (self.crossing(middle_s, outwards, 0.1 * full, window_s)? - high_s).abs();

@@ -20,11 +20,11 @@ const SLOT_S: f64 = 0.02;
 /// The slots before and after a burst that it is compared with.
 const GUARD_SLOTS: usize = 9;
 /// In standard deviations of noise. A burst of 35 dB-Hz gives about seven.
-const THRESHOLD: f32 = 4.0;
+const THRESHOLD: f32 = 3.6;
 /// A rise must be the highest for this many slots before it is acted on.
 const SETTLE_SLOTS: usize = 8;
 /// How far off the start may be, by that.
-const DOUBT_S: f64 = 0.066;
+const DOUBT_S: f64 = 0.0999;
 const DEEP_HOP_S: f64 = 0.266;
 /// The samples that a job has before its earliest start and after its latest.
 const MARGINS_S: (f64, f64) = (0.01, 1.02);

@@ -11,6 +11,11 @@ use crate::math::phasor;
 use edges::Edges;
 use phase::Phases;
 
+/// The middle of each half bit, in bits either side, in which the phase has settled.
+const SETTLED_BITS: f64 = 0.1;
+/// From here on, noise cannot turn a bit that is read on its own.
+const CLEAR_CN0_HZ: f64 = 1e5;
+
 /// What one burst shows. `None` is what noise or the recording hides.
 #[derive(Clone, Debug)]
 pub struct Measured {
@@ -22,6 +27,12 @@ pub struct Measured {
     pub bit_rate_bps: Estimate,
     /// The settled advance and retard, against the unmodulated carrier.
     pub phases_rad: [Estimate; 2],
+    /// How far the amplitude differs between those three phases, as a share. A beacon's does not.
+    pub amplitude_spread: f64,
+    /// How many bits of the sync were sent wrong.
+    pub wrong_sync_bits: Option<usize>,
+    /// The signal fell away or jumped somewhere within the burst.
+    pub has_gap: bool,
     /// The rising and the falling edge (figure 2.6).
     pub edges_s: [Option<Estimate>; 2],
     /// Figure 2.7.
@@ -62,6 +73,28 @@ impl Signal {
         self.start_s + bits * self.bit_s
     }
 
+    /// The mean around the middle of a half bit.
+    fn settled(&self, bits: f64) -> Complex32 {
+        let samples = self.between(self.at(bits - SETTLED_BITS), self.at(bits + SETTLED_BITS));
+        samples.iter().sum::<Complex32>() / samples.len().max(1) as f32
+    }
+
+    /// Reads the first bits as they were sent, and counts those that differ from what was assumed.
+    fn reread(&mut self, count: usize) -> Option<usize> {
+        let step = |bit: usize| {
+            let step = self.settled(bit as f64 + 0.25) * self.settled(bit as f64 + 0.75).conj();
+            if self.bits[bit] { step } else { step.conj() }
+        };
+        let usual: Complex32 = (count..self.bits.len()).map(step).sum();
+        // A swing of half a turn looks the same both ways.
+        if self.cn0_hz < CLEAR_CN0_HZ || usual.im.abs() < 0.4 * usual.norm() {
+            return None;
+        }
+        let wrong: Vec<usize> = (0..count).filter(|&bit| step(bit).im * usual.im < 0.0).collect();
+        wrong.iter().for_each(|&bit| self.bits[bit] ^= true);
+        Some(wrong.len())
+    }
+
     fn turn(&mut self, turns: impl Fn(f64) -> f64) {
         self.samples.iter_mut().enumerate().for_each(|(n, sample)| *sample *= phasor(turns(n as f64 / self.rate_hz)));
     }
@@ -96,6 +129,7 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &B
         power,
         signal.cn0_hz,
     );
+    let wrong_sync_bits = signal.reread(sync.len());
     let phases = Phases::new(&signal, onset_s);
     signal.turn(|time_s| -phases.carrier_turns(time_s));
     let timing = edges::refine_clock(&mut signal, phases.settled_rad.map(|phase| phase.value), power.sqrt());
@@ -114,6 +148,8 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &B
     signal.turn(|time_s| -model.phase_rad(&bits, time_s + 0.5 * timing.skew_s) / std::f64::consts::TAU);
     let sign = if reading.is_inverted { -1.0 } else { 1.0 };
     spectrum.0.iter_mut().for_each(|bin| bin.offset_hz *= sign);
+    let inside_s = (signal.start_s - 0.015, end_s - 0.03);
+    let envelope = Envelope::new(&signal.samples, rate_hz, signal.cn0_hz, bandwidth_hz, inside_s);
     Some(Measured {
         frequency_hz: Estimate {
             value: carrier.frequency_hz + sign * phases.frequency_hz.value,
@@ -125,13 +161,10 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &B
         edges_s: edges.lengths_s,
         symmetry: edges.symmetry,
         data_start_s: timing.start_s,
-        envelope: Envelope::new(
-            &signal.samples,
-            rate_hz,
-            signal.cn0_hz,
-            bandwidth_hz,
-            (signal.start_s - 0.015, end_s - 0.03),
-        ),
+        amplitude_spread: phases.amplitude_spread,
+        wrong_sync_bits,
+        has_gap: envelope.has_gap(onset_s.min(signal.start_s - crate::fgb::PREAMBLE_S), end_s - 0.002),
+        envelope,
         spectrum,
         phase_trace: edges.message_trace,
         edge_traces: edges.traces,

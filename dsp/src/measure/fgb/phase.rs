@@ -8,12 +8,10 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex32;
 
 use super::Signal;
-use crate::math::smooth;
+use crate::math::{mean, smooth};
 use crate::measure::Estimate;
 use crate::measure::fit::{Fit, root_mean_square};
 
-/// The middle of each half bit, in bits either side, in which the phase has settled.
-const SETTLED_BITS: f64 = 0.1;
 /// The step is sought with this many bits either side.
 const STEP_REACHES: [usize; 3] = [56, 20, 8];
 const STABILITY_S: f64 = 0.1;
@@ -22,6 +20,7 @@ pub struct Phases {
     pub frequency_hz: Estimate,
     pub stability_hz: Estimate,
     pub settled_rad: [Estimate; 2],
+    pub amplitude_spread: f64,
     /// The carrier's phase at each bit, smoothed.
     carrier_rad: Vec<f64>,
     first_s: f64,
@@ -30,9 +29,7 @@ pub struct Phases {
 
 impl Phases {
     pub fn new(signal: &Signal, onset_s: f64) -> Self {
-        let settled = |bits: f64| {
-            signal.between(signal.at(bits - SETTLED_BITS), signal.at(bits + SETTLED_BITS)).iter().sum::<Complex32>()
-        };
+        let settled = |bits: f64| signal.settled(bits);
         let halves = |bit: f64| [settled(bit + 0.25), settled(bit + 0.75)];
         let ordered = |(bit, &is_one): (usize, &bool)| {
             if is_one { halves(bit as f64) } else { [settled(bit as f64 + 0.75), settled(bit as f64 + 0.25)] }
@@ -43,6 +40,12 @@ impl Phases {
                 .rem_euclid(TAU)
                 / 2.0;
         let preamble = ((signal.start_s - onset_s - 0.015) / signal.bit_s) as usize;
+        let mut sizes = [
+            mean((0..preamble).map(|bit| settled(-0.75 - bit as f64).norm())),
+            mean(pairs.iter().map(|pair| pair[0].norm())),
+            mean(pairs.iter().map(|pair| pair[1].norm())),
+        ];
+        sizes.sort_by(f32::total_cmp);
         let turn = Complex32::cis(swing_rad as f32);
         let before = (0..preamble).map(|bit| halves(bit as f64 - preamble as f64).iter().sum());
         let phases = unwrapped(
@@ -87,7 +90,13 @@ impl Phases {
         let smoothed = smooth(&left, (400.0 * noise_rad).clamp(2.0, 40.0) as usize);
         let settled_deviation = step_deviation.hypot(noise_rad / (pairs.len() as f64).sqrt());
         Self {
-            frequency_hz: Estimate::new(whole.values[1] / TAU, frequency_deviation, 0.0),
+            // The fit leaves out the burst's first 15 ms, so its middle is a little late.
+            frequency_hz: Estimate::new(
+                whole.values[1] / TAU,
+                frequency_deviation,
+                0.012 * (whole.values[2] / PI).abs(),
+            ),
+            amplitude_spread: f64::from(1.0 - sizes[0] / sizes[2]),
             stability_hz: Estimate::new(allan_hz, 0.7 * slopes[0].gains[1] * noise_rad / TAU, 0.0),
             settled_rad: [swing_rad, -swing_rad].map(|swing| Estimate::new(step_rad + swing, settled_deviation, 0.001)),
             carrier_rad: unwrapped(&smoothed).iter().enumerate().map(|(bit, phase)| phase + trend(bit)).collect(),

@@ -12,6 +12,7 @@ mod output;
 mod receiver;
 mod record;
 mod source;
+mod station;
 mod stop;
 #[cfg(test)]
 mod testing;

@@ -21,6 +21,13 @@ pub fn ask() {
     ASKED.store(true, Ordering::Relaxed);
 }
 
+/// Returns when the run is asked to end.
+pub fn wait() {
+    while !is_asked() {
+        std::thread::sleep(Duration::from_millis(250));
+    }
+}
+
 /// A run that has to be cut short ends with `status`.
 pub fn catch_signals(status: i32) -> std::io::Result<()> {
     for signal in [SIGINT, SIGTERM] {
@@ -28,12 +35,10 @@ pub fn catch_signals(status: i32) -> std::io::Result<()> {
         flag::register(signal, ASKED.clone())?;
     }
     std::thread::spawn(move || {
-        while !is_asked() {
-            std::thread::sleep(Duration::from_millis(250));
-        }
+        wait();
         std::thread::sleep(LAST_RESORT);
         // The log may be blocked as well.
-        std::thread::spawn(|| tracing::warn!("the output is blocked, so the records that were waiting are lost"));
+        std::thread::spawn(|| tracing::warn!("an output is blocked or slow, so what was waiting for it is lost"));
         std::thread::sleep(Duration::from_millis(100));
         signal_hook::low_level::exit(status);
     });

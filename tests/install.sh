@@ -8,7 +8,9 @@ if ! command -v apt-get >/dev/null; then
     exit 1
 fi
 
-set -- "$@" pkg-config libsoapysdr-dev soapysdr-module-rtlsdr soapysdr-module-hackrf rtl-sdr python3-venv
+set -- "$@" pkg-config libsoapysdr-dev soapysdr-module-rtlsdr soapysdr-module-hackrf rtl-sdr python3-venv \
+    mosquitto mosquitto-clients openssl chromium libjs-leaflet dpkg-dev
+command -v npm >/dev/null || set -- "$@" npm
 if [ "$(dpkg-query --show --showformat '${db:Status-Status}\n' "$@" 2>/dev/null | grep -c '^installed')" -ne $# ]; then
     sudo=$([ "$(id -u)" -eq 0 ] || echo sudo)
     $sudo apt-get update -qq
@@ -17,4 +19,5 @@ fi
 
 python="${CARGO_TARGET_DIR:-target}/python"
 [ -x "$python/bin/pip" ] || python3 -m venv "$python"
-"$python/bin/pip" install --quiet --disable-pip-version-check sigmf
+"$python/bin/pip" install --quiet --disable-pip-version-check sigmf gpxpy
+npm ci --prefix tests/page --silent --no-audit --no-fund

@@ -11,6 +11,7 @@ pub mod fgb;
 pub mod format;
 mod math;
 pub mod measure;
+pub mod panorama;
 mod resample;
 pub mod sgb;
 mod spectrogram;

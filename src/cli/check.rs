@@ -241,7 +241,7 @@ impl Args {
                     }
                     terminal::show_status(&summary.status(), Some(summary.duration_s / timeout_s));
                 }
-                Progress::Progress(_) => {}
+                Progress::Progress(_) | Progress::Spectrum(_) => {}
                 Progress::Done(result) => {
                     terminal::clear_status();
                     let summary = result.context(name.to_owned())?;

@@ -1,11 +1,15 @@
 //! The command line: one file per subcommand.
 
 mod check;
+mod config;
 mod decode;
 mod devices;
+mod history;
 mod input;
+mod manual;
 mod radio;
 mod rx;
+mod station;
 mod synth;
 
 use std::fs::File;
@@ -42,10 +46,15 @@ enum Command {
     Decode(decode::Args),
     /// Measure a beacon's burst, and judge it against the standard
     Check(check::Args),
+    /// List or export what a station has heard
+    History(history::Args),
     /// List the radios that are attached
     Devices(devices::Args),
     /// Write a test recording
     Synth(synth::Args),
+    /// Write man pages and shell completions
+    #[command(hide = true)]
+    Manual(manual::Args),
 }
 
 /// The exit statuses. Of the first three, the later is the worse.
@@ -62,7 +71,14 @@ enum Outcome {
 
 /// Runs the program.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match config::arguments() {
+        Ok(arguments) => Cli::parse_from(arguments),
+        Err(error) => {
+            terminal::start_logging(LevelFilter::ERROR);
+            tracing::error!("{error:#}");
+            return ExitCode::from(Outcome::BadInput as u8);
+        }
+    };
     terminal::start_logging(match (cli.quiet, cli.verbose) {
         (true, _) => LevelFilter::ERROR,
         (_, true) => LevelFilter::DEBUG,
@@ -72,6 +88,8 @@ pub fn main() -> ExitCode {
         Command::Rx(args) => rx::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Check(args) => check::run(&args),
+        Command::History(args) => history::run(&args),
+        Command::Manual(args) => manual::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Synth(args) => synth::run(&args),
     };

@@ -10,6 +10,7 @@ use tracing::{Span, error, error_span, info, warn};
 use super::Outcome;
 use super::input::InputFlags;
 use super::radio::RadioFlags;
+use super::station::StationFlags;
 use crate::output::bursts::Saver;
 use crate::output::{Style, terminal, text};
 use crate::receiver::job::{self, Input};
@@ -17,6 +18,7 @@ use crate::receiver::session::Report;
 use crate::receiver::summary::Summary;
 use crate::receiver::{Heard, Settings};
 use crate::source::recording;
+use crate::station::Station;
 use crate::stop;
 use crate::units::{parse_bytes, parse_seconds};
 
@@ -46,6 +48,8 @@ pub struct Args {
     input: InputFlags,
     #[command(flatten)]
     style: Style,
+    #[command(flatten)]
+    station: StationFlags,
 }
 
 /// An input being received.
@@ -57,23 +61,41 @@ struct Running {
 
 pub fn run(args: &Args) -> Result<Outcome> {
     stop::catch_signals(0)?;
+    let station = Station::start(args.station.setup(args.style))?;
+    let outcome = receive(args, station.as_ref());
+    let has_end = args.duration.is_some() || args.count.is_some();
+    if args.station.web.is_some() && matches!(outcome, Ok(Outcome::Done)) && !has_end && !stop::is_asked() {
+        info!("the input has ended; the page stays up until Ctrl-C");
+        stop::wait();
+    }
+    station.into_iter().for_each(Station::close);
+    outcome
+}
+
+fn receive(args: &Args, station: Option<&Station>) -> Result<Outcome> {
     let (saver, saving) =
         args.save_bursts.as_ref().map(|path| Saver::start(path, args.save_limit)).transpose()?.unzip();
     let settings = Settings {
         duration_s: args.duration,
         keeps_clips: saver.is_some(),
         ppm: args.radio.ppm,
+        is_shown: args.station.web.is_some(),
         ..args.input.settings()
     };
     let inputs = args.inputs();
     let mut printer = Printer { args, names_files: inputs.len() > 1, printed: 0 };
-    let at_once = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_JOBS);
+    // A station acts on records as they come, so it takes one file at a time.
+    let at_once =
+        std::thread::available_parallelism().map_or(1, usize::from).min(if station.is_some() { 1 } else { MOST_JOBS });
     let (mut waiting, mut running, mut outcome) = (inputs.into_iter(), VecDeque::new(), Outcome::Done);
     // Files run side by side, but are followed in turn, so the order is fixed.
     loop {
         for (name, input) in waiting.by_ref().take(at_once - running.len()).filter(|_| !stop::is_asked()) {
             let span = error_span!("input", name = %name);
-            let reports = span.in_scope(|| job::spawn(input, settings.clone(), saver.clone()));
+            let mut reports = span.in_scope(|| job::spawn(input, settings.clone(), saver.clone()));
+            if let Some(station) = station {
+                reports = station.relay(reports, args.radio.device.is_some());
+            }
             running.push_back(Running { name, span, reports });
         }
         let Some(next) = running.pop_front() else { break };
@@ -118,6 +140,7 @@ impl Printer<'_> {
                     let share_done = summary.length_s.map(|length_s| summary.duration_s / length_s);
                     terminal::show_status(&format!("{}  {}", summary.status(), input.name), share_done);
                 }
+                Report::Spectrum(_) => {}
                 Report::Done(result) => {
                     terminal::clear_status();
                     let Ok(summary) = result.inspect_err(|error| error!("{error:#}")) else {

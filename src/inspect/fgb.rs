@@ -9,6 +9,7 @@ use super::{Bench, Plot, mask};
 use crate::message::BeaconType;
 use crate::receiver::Heard;
 use crate::receiver::clip::Clip;
+use crate::receiver::tuning::CHANNELS_HZ;
 use crate::record::Reception;
 
 pub const FREQUENCY: Quantity = quantity("carrier_frequency_hz", "Carrier frequency", "Hz", "T.001 2.3.1");
@@ -28,8 +29,6 @@ const MASK: Quantity = quantity("spurious_mask_db", "Worst excess over the mask"
 const POWER: Quantity = quantity("power_dbm", "Power", "dBm", "T.001 2.3.2");
 const RELATIVE_POWER: Quantity = quantity("power_dbfs", "Power, relative", "dBFS", "T.001 2.3.2");
 
-/// The channels in use. System beacons have the first.
-const CHANNELS_HZ: [f64; 7] = [406.022e6, 406.025e6, 406.028e6, 406.031e6, 406.037e6, 406.040e6, 406.076e6];
 const NONE: f64 = f64::INFINITY;
 /// A radio whose clock is this good is taken to be locked to a reference that is steadier than a beacon.
 pub const REFERENCE_PPM: f64 = 0.1;

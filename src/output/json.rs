@@ -32,17 +32,23 @@ pub fn line(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("records have only string keys")
 }
 
+#[derive(Serialize)]
+struct RecordLine<'a> {
+    #[serde(flatten)]
+    record: &'a Record,
+    #[serde(flatten)]
+    extras: Extras<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+}
+
 pub fn record(record: &Record, file: Option<&str>, style: &Style) -> String {
-    #[derive(Serialize)]
-    struct Line<'a> {
-        #[serde(flatten)]
-        record: &'a Record,
-        #[serde(flatten)]
-        extras: Extras<'a>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        file: Option<&'a str>,
-    }
-    line(&Line { record, extras: Extras::new(&record.beacon, style), file })
+    line(&RecordLine { record, extras: Extras::new(&record.beacon, style), file })
+}
+
+/// The same as an object, to which more keys can be added.
+pub fn record_keys(record: &Record, style: &Style) -> serde_json::Value {
+    serde_json::json!(RecordLine { record, extras: Extras::new(&record.beacon, style), file: None })
 }
 
 pub fn beacon(beacon: &Beacon, list_line: Option<usize>, style: &Style) -> String {

@@ -7,6 +7,7 @@ use dump406_dsp::Complex32;
 use dump406_dsp::band::BandSelector;
 use dump406_dsp::blanker::Blanker;
 use dump406_dsp::format::Census;
+use dump406_dsp::panorama::Panorama;
 
 use super::clip::History;
 use super::repeats::Repeats;
@@ -32,6 +33,7 @@ struct Band {
     /// How much baseband is gathered before it is listened to.
     batch: usize,
     history: Option<History>,
+    panorama: Option<Panorama>,
     blanker: Blanker,
     listeners: Vec<Box<dyn Listener<Complex32>>>,
 }
@@ -52,6 +54,9 @@ impl Band {
                 batch: if settings.can_wait { (BATCH_S * tuning.rate_hz) as usize } else { 0 },
                 history: settings.keeps_clips.then(|| {
                     History::new(tuning.clone(), if tuning.rate_hz < stream.rate_hz { width_hz } else { f64::INFINITY })
+                }),
+                panorama: settings.is_shown.then(|| {
+                    Panorama::new(tuning.rate_hz, band_hz.start() - tuning.centre_hz..=band_hz.end() - tuning.centre_hz)
                 }),
                 blanker: Blanker::default(),
                 listeners: Vec::new(),
@@ -81,6 +86,7 @@ impl Band {
             self.baseband.iter_mut().for_each(|sample| *sample = sample.conj());
         }
         self.history.iter_mut().for_each(|history| history.push(&self.baseband));
+        self.panorama.iter_mut().for_each(|panorama| panorama.push(&self.baseband));
         for block in self.baseband.chunks(BLOCK_SAMPLES / 8) {
             self.blanker.push(block, |clean| self.listeners.iter_mut().for_each(|listener| listener.push(clean, out)));
         }
@@ -159,6 +165,11 @@ impl Chain {
             band.attach_clips(&mut out[first..]);
         }
         is_behind
+    }
+
+    /// The mean spectrum of the beacon band since the last call, if it is being shown.
+    pub fn take_spectrum(&mut self) -> Option<Vec<f32>> {
+        self.bands.first_mut()?.panorama.as_mut()?.take()
     }
 
     /// Takes any number of bytes, and counts the values in them.

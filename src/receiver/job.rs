@@ -14,7 +14,7 @@ use crate::source::radio::Setup;
 use crate::source::recording::{Description, Recording};
 
 /// Records that may wait for a slow output.
-const REPORTS: usize = 1024;
+pub const REPORTS: usize = 1024;
 /// A recording up to this long in which nothing is heard is tried again with I and Q swapped.
 const RETRY_SWAPPED_S: f64 = 20.0;
 
@@ -48,7 +48,8 @@ pub fn spawn(input: Input, settings: Settings, saver: Option<Saver>) -> Receiver
 /// Receives a recording. If nothing is heard, and it may have been misunderstood, it is tried the other way.
 fn replay(path: &Path, flags: Description, settings: &Settings, outputs: &Outputs) -> Result<Summary> {
     let pass = |recording: Recording, settings: &Settings| {
-        let settings = Settings { can_wait: recording.duration_s().is_some(), ..settings.clone() };
+        let settings =
+            Settings { can_wait: recording.duration_s().is_some() && !settings.is_shown, ..settings.clone() };
         Session::replay(&settings, outputs, recording.duration_s()).run(recording.play().as_mut())
     };
     let recording = Recording::open(path, flags)?;
@@ -58,7 +59,8 @@ fn replay(path: &Path, flags: Description, settings: &Settings, outputs: &Output
     let might_be_swapped = first.band_hz.as_ref().is_some_and(|band| band.start() + band.end() != 0.0)
         && first.length_s.is_some_and(|length_s| length_s <= RETRY_SWAPPED_S)
         && first.unreadable == 0
-        && !settings.swap_iq;
+        && !settings.swap_iq
+        && !settings.is_shown;
     let (flags, swap_iq, lesson) = match first.records {
         0 if might_be_audio => {
             (Description { is_audio: Some(true), ..flags }, false, "it is FM audio, not IQ; --audio saves time")

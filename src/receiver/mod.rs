@@ -15,7 +15,7 @@ mod repeats;
 pub mod session;
 mod sgb;
 pub mod summary;
-mod tuning;
+pub mod tuning;
 
 use std::ops::RangeInclusive;
 
@@ -54,6 +54,8 @@ pub struct Settings {
     pub is_live: bool,
     /// Search all the time for second-generation bursts, not only where there is energy.
     pub is_deep: bool,
+    /// People are watching: report the spectrum, and play files at natural speed.
+    pub is_shown: bool,
 }
 
 impl Settings {

@@ -19,6 +19,7 @@ use crate::stop;
 use crate::units::duration;
 
 const TICK: Duration = Duration::from_millis(100);
+const SPECTRUM_S: f64 = 0.25;
 /// When asked to stop, this much more signal is taken, to finish a burst that is on the air.
 const LAST_BURST_S: f64 = 0.6;
 const LAST_BURST_WAIT: Duration = Duration::from_millis(1200);
@@ -32,6 +33,8 @@ pub enum Report {
     Notice(String),
     /// The totals so far.
     Progress(Summary),
+    /// A row of the waterfall, in dBFS across the beacon band.
+    Spectrum(Vec<f32>),
     Done(Result<Summary>),
 }
 
@@ -55,6 +58,8 @@ pub struct Session<'a> {
     clock: Clock,
     meter: Meter,
     started: Instant,
+    /// How many rows of the waterfall were due so far.
+    spectra: u64,
     /// When each kind of trouble was last logged.
     warned: Vec<(&'static str, Instant)>,
 }
@@ -71,6 +76,7 @@ impl<'a> Session<'a> {
             clock: Clock::default(),
             meter: Meter::default(),
             started: Instant::now(),
+            spectra: 0,
             warned: Vec::new(),
         }
     }
@@ -103,6 +109,9 @@ impl<'a> Session<'a> {
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             self.pass_on()?;
+            if self.settings.is_shown {
+                self.show()?;
+            }
             if stop::is_asked() && !std::mem::replace(&mut is_stopping, true) {
                 end_s = end_s.min(self.summary.duration_s + self.seconds_in(source.waiting_bytes()) + LAST_BURST_S);
                 deadline = Some(Instant::now() + LAST_BURST_WAIT);
@@ -111,6 +120,20 @@ impl<'a> Session<'a> {
                 last_tick = Instant::now();
                 self.tick()?;
             }
+        }
+        Ok(())
+    }
+
+    /// Sends the waterfall's next row when it is due, and holds a file back to natural speed.
+    fn show(&mut self) -> Result<(), Closed> {
+        if self.summary.length_s.is_some() && !stop::is_asked() {
+            std::thread::sleep(Duration::from_secs_f64(self.summary.duration_s).saturating_sub(self.started.elapsed()));
+        }
+        let due = (self.summary.duration_s / SPECTRUM_S) as u64;
+        if std::mem::replace(&mut self.spectra, due) < due
+            && let Some(row) = self.chain.as_mut().and_then(Chain::take_spectrum)
+        {
+            self.send(Report::Spectrum(row))?;
         }
         Ok(())
     }
@@ -208,7 +231,7 @@ impl<'a> Session<'a> {
         if let Some(advice) = self.summary.level.and_then(|level| level.advice) {
             self.warn(advice, advice.into())?;
         }
-        if self.outputs.reports.is_empty() {
+        if self.outputs.reports.len() <= usize::from(self.settings.is_shown) {
             if self.summary.unprinted > 0 {
                 self.warn(
                     "output",

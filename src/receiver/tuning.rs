@@ -11,6 +11,8 @@ use crate::units::{mhz, round};
 
 /// The band that the ITU allocates to distress beacons.
 pub const BAND_406_HZ: RangeInclusive<f64> = 406.0e6..=406.1e6;
+/// The channels in use. System beacons have the first.
+pub const CHANNELS_HZ: [f64; 7] = [406.022e6, 406.025e6, 406.028e6, 406.031e6, 406.037e6, 406.040e6, 406.076e6];
 /// Where the input does not cover that band, this much either side of its centre is watched.
 const DEFAULT_REACH_HZ: f64 = 50e3;
 /// Memory and time grow with the band's width.

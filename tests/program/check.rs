@@ -116,7 +116,7 @@ fn what_the_radio_may_have_done_decides_nothing() {
         move |samples: &mut Vec<[f32; 2]>| samples.iter_mut().flatten().for_each(|v| *v = change(*v))
     };
     for (cause, report) in [
-        ("broke off", check_changed("", |samples| samples[60_000..60_200].fill([0.0; 2]))),
+        ("lost samples", check_changed("", |samples| samples[60_000..60_200].fill([0.0; 2]))),
         ("broke off", check_changed("", |samples| drop(samples.drain(33_000..33_005)))),
         ("overload", check_changed("", each(|value| value.clamp(-0.2, 0.2)))),
         ("tuned well beside", check_changed("--offset 0 --deviation 1.22 --image-db -22", |_| {})),

@@ -6,6 +6,7 @@ mod input;
 mod live;
 mod receive;
 mod second_generation;
+mod station;
 #[path = "../support/mod.rs"]
 mod support;
 mod synth;

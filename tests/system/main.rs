@@ -1,5 +1,7 @@
 //! The program on top of other people's real software. `tests/run.sh` installs that, and runs these.
 
+mod broker;
+mod package;
 mod radios;
 mod saved_bursts;
 #[path = "../support/mod.rs"]

@@ -13,6 +13,7 @@ use crate::source::{Event, Source};
 const PIPE_RING_BYTES: usize = 4 << 20;
 /// Small enough to stay in the processor's second-level cache.
 const FILE_BLOCK_BYTES: usize = 64 * 1024;
+const LONGEST_BLOCK_S: f64 = 0.1;
 
 fn failed(error: std::io::Error) -> Event {
     Event::Failed(anyhow::Error::new(error).context("reading failed"))
@@ -54,7 +55,9 @@ impl FilePlayer {
 impl Source for FilePlayer {
     fn next(&mut self, _: Duration) -> Result<Event, RecvTimeoutError> {
         if let Some(part) = &mut self.current {
-            match part.reader.read(&mut self.block) {
+            // A narrow recording that is played at natural speed must not come in jerks.
+            let most = (LONGEST_BLOCK_S * part.stream.rate_hz) as usize * part.stream.sample_bytes();
+            match part.reader.read(&mut self.block[..most.clamp(1, FILE_BLOCK_BYTES)]) {
                 Ok(0) => warn_if_cut(part, part.bytes.unwrap_or(0)),
                 Ok(count) => return Ok(Event::Bytes(count)),
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(RecvTimeoutError::Timeout),

@@ -1,0 +1,164 @@
+//! Runs the user's program for a new distress, and when one moves.
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail, ensure};
+use crossbeam_channel::{Sender, bounded};
+use tracing::error;
+
+use super::history::SILENCE_MS;
+use crate::geo::Place;
+use crate::message::{Kind, Position};
+use crate::record::Record;
+
+const MOST_WAITING: usize = 100;
+
+/// The beacons that have been told of: when each was last heard, and the position that was told.
+#[derive(Default)]
+struct Told(HashMap<String, (i64, Option<Position>)>);
+
+impl Told {
+    fn is_news(&mut self, kind: Kind, hex_id: &str, position: Option<Position>, time_ms: i64) -> bool {
+        self.0.retain(|_, (heard_ms, _)| (time_ms - *heard_ms).abs() <= SILENCE_MS);
+        if kind == Kind::Cancellation {
+            self.0.remove(hex_id);
+        }
+        if kind != Kind::Distress {
+            return false;
+        }
+        let told = self.0.get(hex_id).map(|(_, position)| *position);
+        let is_news = match (told, position) {
+            (None, _) | (Some(None), Some(_)) => true,
+            (Some(_), None) => false,
+            // A burst whose second field is lost gives the same place more coarsely.
+            (Some(Some(old)), Some(new)) if new.resolution_m > old.resolution_m => {
+                Place { latitude: old.latitude, longitude: old.longitude }.course_to(&new).distance_m
+                    > 2.0 * new.resolution_m
+            }
+            (Some(Some(old)), Some(new)) => old != new,
+        };
+        self.0.insert(hex_id.into(), (time_ms, if is_news { position } else { told.flatten() }));
+        is_news
+    }
+}
+
+pub struct Alerter {
+    told: Told,
+    lines: Sender<String>,
+    thread: JoinHandle<()>,
+}
+
+fn can_run(path: &Path) -> bool {
+    #[cfg(unix)]
+    let is_allowed = rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok();
+    #[cfg(not(unix))]
+    let is_allowed = true;
+    is_allowed && path.is_file()
+}
+
+impl Alerter {
+    pub fn start(program: PathBuf, timeout_s: f64) -> Result<Self> {
+        // A slip should show now, and not at the first distress.
+        let search_path = std::env::var_os("PATH").unwrap_or_default();
+        let is_found = match program.components().count() {
+            1 => std::env::split_paths(&search_path).any(|folder| can_run(&folder.join(&program))),
+            _ => can_run(&program),
+        };
+        ensure!(
+            is_found,
+            "--on-alert cannot run {}: give the path of an executable file, such as ./alert.sh, with no arguments",
+            program.display()
+        );
+        let (lines, waiting) = bounded::<String>(MOST_WAITING);
+        let thread = std::thread::spawn(move || {
+            for line in waiting {
+                if let Err(cause) = run(&program, &line, Duration::from_secs_f64(timeout_s)) {
+                    error!("the alert program {} failed: {cause}", program.display());
+                }
+            }
+        });
+        Ok(Self { told: Told::default(), lines, thread })
+    }
+
+    /// `line` is what the program gets.
+    pub fn consider(&mut self, record: &Record, time_ms: i64, line: &str) {
+        let hex_id = &record.beacon.hex_id;
+        if self.told.is_news(record.kind, hex_id, record.beacon.position, time_ms)
+            && self.lines.try_send(line.into()).is_err()
+        {
+            self.told.0.remove(hex_id);
+            error!("the alert program is too slow, so {hex_id} must wait for its next burst");
+        }
+    }
+
+    pub fn close(self) {
+        drop(self.lines);
+        _ = self.thread.join();
+    }
+}
+
+fn run(program: &Path, line: &str, timeout: Duration) -> Result<()> {
+    let mut command = Command::new(program);
+    // Standard output is for records, and the broker's password is not the program's business.
+    command.stdin(Stdio::piped()).stdout(std::io::stderr()).env_remove(super::mqtt::PASSWORD);
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    let (mut child, started) = (command.spawn()?, Instant::now());
+    // A record fits a pipe's buffer, and the program need not read it.
+    _ = child.stdin.take().map(|mut stdin| stdin.write_all(format!("{line}\n").as_bytes()));
+    while started.elapsed() < timeout {
+        if let Some(status) = child.try_wait()? {
+            ensure!(status.success(), "{status}");
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    kill(&mut child)?;
+    bail!("it was killed after {timeout:?}; --alert-timeout allows more")
+}
+
+/// Ends the program and whatever it started.
+fn kill(child: &mut Child) -> std::io::Result<()> {
+    #[cfg(unix)]
+    let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
+    child.kill()?;
+    child.wait().map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_new_or_moved_distress_is_news() {
+        let at = |latitude, resolution_m| Some(Position { latitude, longitude: 10.0, resolution_m });
+        let mut told = Told::default();
+        for (step, (kind, position, minute, is_news)) in [
+            (Kind::SelfTest, None, 0, false),
+            (Kind::Test, None, 0, false),
+            (Kind::System, None, 0, false),
+            (Kind::Distress, None, 1, true),
+            (Kind::Distress, None, 2, false),
+            (Kind::Distress, at(59.05, 124.0), 3, true),
+            (Kind::Distress, at(59.0, 27_800.0), 4, false),
+            (Kind::Distress, None, 5, false),
+            (Kind::Distress, at(59.05, 124.0), 6, false),
+            (Kind::Distress, at(59.051, 124.0), 7, true),
+            (Kind::Distress, at(61.0, 27_800.0), 8, true),
+            (Kind::Cancellation, None, 9, false),
+            (Kind::Distress, None, 10, true),
+            (Kind::Distress, None, 60, false),
+            (Kind::Distress, None, 121, true),
+        ]
+        .into_iter()
+        .enumerate()
+        {
+            assert_eq!(told.is_news(kind, "A", position, minute * 60_000), is_news, "step {step}");
+        }
+    }
+}

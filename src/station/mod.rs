@@ -1,0 +1,146 @@
+//! The monitoring station: what happens to a record besides being printed.
+//!
+//! It has a thread between the receiver and the printer. So a record is stored before it is printed, and a blocked
+//! standard output holds up no alert.
+
+pub mod alert;
+pub mod history;
+mod live;
+pub mod mqtt;
+pub mod web;
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Result;
+use crossbeam_channel::{Receiver, TrySendError, bounded};
+
+use crate::output::{Style, json};
+use crate::receiver::job::REPORTS;
+use crate::receiver::session::Report;
+use crate::record::Record;
+use alert::Alerter;
+use history::{Entry, History, Keeper};
+use live::Live;
+use mqtt::Publisher;
+
+/// Without a file, the page remembers this many bursts.
+const REMEMBERED: i64 = 10_000;
+
+/// What the station is asked to do.
+pub struct Setup {
+    pub name: String,
+    pub style: Style,
+    pub db: Option<PathBuf>,
+    /// Where to serve the page, and the folder that holds Leaflet.
+    pub web: Option<(SocketAddr, PathBuf)>,
+    pub mqtt: Option<(mqtt::Broker, Option<PathBuf>)>,
+    /// The program, and how many seconds it may take.
+    pub on_alert: Option<(PathBuf, f64)>,
+}
+
+struct Parts {
+    name: String,
+    style: Style,
+    keeper: Option<Keeper>,
+    memory: Option<Arc<Mutex<History>>>,
+    live: Arc<Mutex<Live>>,
+    publisher: Option<Publisher>,
+    alerter: Option<Alerter>,
+}
+
+pub struct Station(Arc<Mutex<Parts>>);
+
+/// Every update leaves the data whole, so another thread's panic is no reason to stop.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Station {
+    /// `None` if nothing is asked of it.
+    pub fn start(setup: Setup) -> Result<Option<Self>> {
+        let Setup { name, style, db, web, mqtt, on_alert } = setup;
+        if db.is_none() && web.is_none() && mqtt.is_none() && on_alert.is_none() {
+            return Ok(None);
+        }
+        let alerter = on_alert.map(|(program, timeout_s)| Alerter::start(program, timeout_s)).transpose()?;
+        let keeper = db.as_deref().map(Keeper::open).transpose()?;
+        let (live, mut memory) = (Arc::new(Mutex::new(Live::new(&name, style.reference))), None);
+        if let Some((address, leaflet)) = web {
+            let past = match db {
+                Some(path) => web::Past::File(path),
+                None => web::Past::Memory(memory.insert(Arc::new(Mutex::new(History::in_memory()?))).clone()),
+            };
+            web::serve(address, web::Site { live: live.clone(), past, leaflet, reference: style.reference })?;
+        }
+        let publisher = mqtt.map(|(broker, ca)| Publisher::start(&broker, ca.as_deref(), &name)).transpose()?;
+        Ok(Some(Self(Arc::new(Mutex::new(Parts { name, style, keeper, memory, live, publisher, alerter })))))
+    }
+
+    /// Acts on an input's reports, and passes them on. With a radio, those that the printer has no room for are dropped.
+    pub fn relay(&self, reports: Receiver<Report>, is_live: bool) -> Receiver<Report> {
+        let (parts, (sender, passed)) = (self.0.clone(), bounded(REPORTS));
+        std::thread::spawn(move || {
+            let mut unprinted = 0;
+            for mut report in reports {
+                let remark = lock(&parts).observe(&report);
+                if let Report::Done(Ok(summary)) = &mut report {
+                    summary.unprinted += unprinted;
+                }
+                for report in remark.into_iter().chain([report]) {
+                    match report {
+                        Report::Spectrum(_) => {}
+                        Report::Progress(_) if !sender.is_empty() => {}
+                        _ if !is_live || matches!(report, Report::Done(_)) => _ = sender.send(report),
+                        _ => {
+                            unprinted +=
+                                u64::from(matches!(sender.try_send(report), Err(TrySendError::Full(Report::Heard(_)))))
+                        }
+                    }
+                }
+            }
+        });
+        passed
+    }
+
+    /// Gives each part a last chance to deliver what it holds.
+    pub fn close(self) {
+        let mut parts = lock(&self.0);
+        parts.keeper.take().into_iter().for_each(Keeper::close);
+        parts.publisher.take().into_iter().for_each(Publisher::close);
+        parts.alerter.take().into_iter().for_each(Alerter::close);
+    }
+}
+
+impl Parts {
+    /// Returns anything that should be logged.
+    fn observe(&mut self, report: &Report) -> Option<Report> {
+        if let Report::Heard(heard) = report {
+            heard.record().into_iter().for_each(|record| self.accept(record));
+        }
+        let remark = self.keeper.as_mut().and_then(Keeper::store_waiting);
+        let mut live = lock(&self.live);
+        live.observe(report);
+        live.health.history_fault = self.keeper.as_ref().and_then(Keeper::fault);
+        live.health.mqtt = self.publisher.as_ref().map(Publisher::health);
+        live.unstored = self.keeper.as_ref().map(Keeper::unstored).unwrap_or_default();
+        remark
+    }
+
+    fn accept(&mut self, record: &Record) {
+        let entry = Arc::new(Entry::new(record));
+        let mut keys = json::record_keys(record, &Style { explain: false, ..self.style });
+        keys["station"] = self.name.as_str().into();
+        keys["heard_at"] = entry.record["heard_at"].clone();
+        let line = keys.to_string();
+        self.alerter.iter_mut().for_each(|alerter| alerter.consider(record, entry.time_ms, &line));
+        self.publisher.iter().for_each(|publisher| publisher.publish(line.clone()));
+        if let Some(memory) = &self.memory
+            && let Err(error) = lock(memory).remember(&entry, REMEMBERED)
+        {
+            tracing::warn!("the page cannot show a record: {error}");
+        }
+        self.keeper.iter_mut().for_each(|keeper| keeper.add(entry.clone()));
+    }
+}

@@ -34,6 +34,9 @@ pub fn catch_signals(status: i32) -> std::io::Result<()> {
         flag::register_conditional_shutdown(signal, status, ASKED.clone())?;
         flag::register(signal, ASKED.clone())?;
     }
+    // A limit on file size is then an error like a full disk, and not the end.
+    #[cfg(unix)]
+    flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     std::thread::spawn(move || {
         wait();
         std::thread::sleep(LAST_RESORT);

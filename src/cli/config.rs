@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, CommandFactory};
@@ -32,7 +32,12 @@ fn read(path: &Path) -> Result<Table> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() as u64 <= MOST_BYTES, "it is over 1 MiB, so it is no configuration file");
-    Ok(text::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n").parse()?)
+    let text = text::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " ");
+    text.parse().map_err(|error: toml::de::Error| {
+        let line =
+            1 + text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count();
+        anyhow!("line {line}: {}", error.message())
+    })
 }
 
 fn flags(table: &Table, given: &ArgMatches) -> Result<Vec<String>> {
@@ -49,10 +54,8 @@ fn flags(table: &Table, given: &ArgMatches) -> Result<Vec<String>> {
         if let Some(Err(error)) = flag.as_ref().map(|flag| rx.clone().try_get_matches_from(["rx", flag]))
             && error.kind() != ErrorKind::MissingRequiredArgument
         {
-            bail!(
-                "{}",
-                error.to_string().trim_start_matches("error: ").split("\n\nFor more").next().unwrap_or_default()
-            );
+            let text = error.to_string();
+            bail!(text.split_whitespace().skip(1).take_while(|&word| word != "For").collect::<Vec<_>>().join(" "));
         }
         // A recording on the command line stands in for the file's radio.
         let is_for_radio =

@@ -1,6 +1,7 @@
 //! `dump406 rx`: receive, and print each beacon as it is heard.
 
 use std::collections::{HashSet, VecDeque};
+use std::io::ErrorKind;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -61,7 +62,7 @@ struct Running {
 
 pub fn run(args: &Args) -> Result<Outcome> {
     stop::catch_signals(0)?;
-    let station = Station::start(args.station.setup(args.style))?;
+    let station = Station::start(args.station.setup(args.style, args.count))?;
     let outcome = receive(args, station.as_ref());
     let has_end = args.duration.is_some() || args.count.is_some();
     if args.station.web.is_some() && matches!(outcome, Ok(Outcome::Done)) && !has_end && !stop::is_asked() {
@@ -83,7 +84,7 @@ fn receive(args: &Args, station: Option<&Station>) -> Result<Outcome> {
         ..args.input.settings()
     };
     let inputs = args.inputs();
-    let mut printer = Printer { args, names_files: inputs.len() > 1, printed: 0 };
+    let mut printer = Printer { args, names_files: inputs.len() > 1, is_station: station.is_some(), printed: 0 };
     // A station acts on records as they come, so it takes one file at a time.
     let at_once =
         std::thread::available_parallelism().map_or(1, usize::from).min(if station.is_some() { 1 } else { MOST_JOBS });
@@ -124,6 +125,7 @@ impl Args {
 struct Printer<'a> {
     args: &'a Args,
     names_files: bool,
+    is_station: bool,
     printed: u64,
 }
 
@@ -158,7 +160,13 @@ impl Printer<'_> {
             warn!("unreadable burst ({}): {why}", text::reception(heard.reception()).replace("   ", ", "));
         }
         if let Some(record) = heard.record() {
-            self.args.style.print_record(record, self.names_files.then_some(name)).context("cannot print")?;
+            match self.args.style.print_record(record, self.names_files.then_some(name)) {
+                // A station has other outputs, which a full disk under this one must not stop.
+                Err(error) if self.is_station && error.kind() != ErrorKind::BrokenPipe => {
+                    warn!("cannot print: {error}")
+                }
+                result => result.context("cannot print")?,
+            }
             self.printed += 1;
             if Some(self.printed) == self.args.count {
                 stop::ask();

@@ -65,10 +65,11 @@ fn host_name() -> Option<String> {
 }
 
 impl StationFlags {
-    pub fn setup(&self, style: Style) -> Setup {
+    pub fn setup(&self, style: Style, count: Option<u64>) -> Setup {
         Setup {
             name: self.station.clone().or_else(host_name).unwrap_or("station".into()),
             style,
+            count,
             db: self.db.clone(),
             web: self.web.map(|address| (address, self.leaflet.clone())),
             mqtt: self.mqtt.clone().map(|broker| (broker, self.mqtt_ca.clone())),

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use super::Heard;
 use crate::record::Reception;
 
-/// Copies of a burst start together. This allows for a weak copy's start being judged by its bit clock.
+/// Copies of a burst start or end together. This allows for a weak copy's start being judged by its bit clock.
 const SAME_START_S: f64 = 0.05;
 /// The third harmonic of a clipped signal is at least 9.5 dB down.
 const COPY_WEAKER_DB: f64 = 6.0;
@@ -17,8 +17,8 @@ const MEMORY_S: f64 = 2.0;
 
 #[derive(Default)]
 pub struct GhostFilter {
-    /// Recent bursts, with their hex IDs where they were read.
-    recent: VecDeque<(Reception, Option<String>)>,
+    /// Recent bursts, with their lengths, and their hex IDs where they were read.
+    recent: VecDeque<(Reception, f64, Option<String>)>,
 }
 
 impl GhostFilter {
@@ -26,9 +26,10 @@ impl GhostFilter {
     pub fn admit(&mut self, heard: &Heard) -> bool {
         let new = heard.reception();
         let hex_id = heard.record().map(|record| record.beacon.hex_id.clone());
-        self.recent.retain(|(old, _)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
-        let is_copy_of = |(old, old_id): &(Reception, Option<String>)| {
-            let apart_s = (new.offset_s - old.offset_s).abs();
+        self.recent.retain(|(old, ..)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
+        let is_copy_of = |(old, old_s, old_id): &(Reception, f64, Option<String>)| {
+            let later_s = new.offset_s - old.offset_s;
+            let apart_s = later_s.abs().min((later_s + heard.duration_s - old_s).abs());
             let weaker_db = old.power_dbfs.zip(new.power_dbfs).map_or(0.0, |(old, new)| old - new);
             let apart_hz = old.offset_hz.zip(new.offset_hz).map_or(0.0, |(old, new)| (old - new).abs());
             let is_twin = apart_s < SAME_START_S && (weaker_db > COPY_WEAKER_DB || apart_hz < SAME_CHANNEL_HZ);
@@ -40,7 +41,7 @@ impl GhostFilter {
         };
         let is_new = !self.recent.iter().any(is_copy_of);
         if is_new {
-            self.recent.push_back((new.clone(), hex_id));
+            self.recent.push_back((new.clone(), heard.duration_s, hex_id));
         }
         is_new
     }

@@ -8,7 +8,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
-use crossbeam_channel::{Sender, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use tracing::error;
 
 use super::history::SILENCE_MS;
@@ -49,7 +49,9 @@ impl Told {
 
 pub struct Alerter {
     told: Told,
-    lines: Sender<String>,
+    /// Each hex ID with its record, and the IDs for which the program failed.
+    lines: Sender<(String, String)>,
+    failed: Receiver<String>,
     thread: JoinHandle<()>,
 }
 
@@ -74,22 +76,24 @@ impl Alerter {
             "--on-alert cannot run {}: give the path of an executable file, such as ./alert.sh, with no arguments",
             program.display()
         );
-        let (lines, waiting) = bounded::<String>(MOST_WAITING);
+        let ((lines, waiting), (failures, failed)) = (bounded::<(String, String)>(MOST_WAITING), unbounded());
         let thread = std::thread::spawn(move || {
-            for line in waiting {
+            for (hex_id, line) in waiting {
                 if let Err(cause) = run(&program, &line, Duration::from_secs_f64(timeout_s)) {
-                    error!("the alert program {} failed: {cause}", program.display());
+                    _ = failures.send(hex_id);
+                    error!("the alert program {} failed, and runs again at the next burst: {cause}", program.display());
                 }
             }
         });
-        Ok(Self { told: Told::default(), lines, thread })
+        Ok(Self { told: Told::default(), lines, failed, thread })
     }
 
     /// `line` is what the program gets.
     pub fn consider(&mut self, record: &Record, time_ms: i64, line: &str) {
+        self.failed.try_iter().for_each(|hex_id| _ = self.told.0.remove(&hex_id));
         let hex_id = &record.beacon.hex_id;
         if self.told.is_news(record.kind, hex_id, record.beacon.position, time_ms)
-            && self.lines.try_send(line.into()).is_err()
+            && self.lines.try_send((hex_id.clone(), line.into())).is_err()
         {
             self.told.0.remove(hex_id);
             error!("the alert program is too slow, so {hex_id} must wait for its next burst");

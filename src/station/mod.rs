@@ -32,6 +32,8 @@ const REMEMBERED: i64 = 10_000;
 pub struct Setup {
     pub name: String,
     pub style: Style,
+    /// The run ends after this many records.
+    pub count: Option<u64>,
     pub db: Option<PathBuf>,
     /// Where to serve the page, and the folder that holds Leaflet.
     pub web: Option<(SocketAddr, PathBuf)>,
@@ -43,6 +45,7 @@ pub struct Setup {
 struct Parts {
     name: String,
     style: Style,
+    records_left: u64,
     keeper: Option<Keeper>,
     memory: Option<Arc<Mutex<History>>>,
     live: Arc<Mutex<Live>>,
@@ -60,7 +63,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Station {
     /// `None` if nothing is asked of it.
     pub fn start(setup: Setup) -> Result<Option<Self>> {
-        let Setup { name, style, db, web, mqtt, on_alert } = setup;
+        let Setup { name, style, count, db, web, mqtt, on_alert } = setup;
         if db.is_none() && web.is_none() && mqtt.is_none() && on_alert.is_none() {
             return Ok(None);
         }
@@ -75,7 +78,17 @@ impl Station {
             web::serve(address, web::Site { live: live.clone(), past, leaflet, reference: style.reference })?;
         }
         let publisher = mqtt.map(|(broker, ca)| Publisher::start(&broker, ca.as_deref(), &name)).transpose()?;
-        Ok(Some(Self(Arc::new(Mutex::new(Parts { name, style, keeper, memory, live, publisher, alerter })))))
+        let records_left = count.unwrap_or(u64::MAX);
+        Ok(Some(Self(Arc::new(Mutex::new(Parts {
+            name,
+            style,
+            records_left,
+            keeper,
+            memory,
+            live,
+            publisher,
+            alerter,
+        })))))
     }
 
     /// Acts on an input's reports, and passes them on. With a radio, those that the printer has no room for are dropped.
@@ -116,8 +129,11 @@ impl Station {
 impl Parts {
     /// Returns anything that should be logged.
     fn observe(&mut self, report: &Report) -> Option<Report> {
-        if let Report::Heard(heard) = report {
-            heard.record().into_iter().for_each(|record| self.accept(record));
+        if let Report::Heard(heard) = report
+            && let Some(record) = heard.record()
+        {
+            self.records_left = self.records_left.checked_sub(1)?;
+            self.accept(record);
         }
         let remark = self.keeper.as_mut().and_then(Keeper::store_waiting);
         let mut live = lock(&self.live);

@@ -165,13 +165,19 @@ impl Link {
     fn run(mut self) {
         let (mut pause, mut has_warned) = (Duration::ZERO, false);
         while let Err(cause) = self.session() {
-            if self.shared.is_connected.swap(false, Relaxed) {
+            let was_connected = self.shared.is_connected.swap(false, Relaxed);
+            let cure = if was_connected {
+                "if it recurs, see that no other station has this --station name"
+            } else {
+                "check --mqtt and the credentials"
+            };
+            if was_connected {
                 (pause, has_warned) = (Duration::ZERO, false);
             }
             if !std::mem::replace(&mut has_warned, true) {
                 let (host, port) = self.options.broker_address();
                 warn!(
-                    "no MQTT broker at {host}:{port}: {cause}; trying again, and keeping the latest {MOST_WAITING} records"
+                    "the MQTT broker at {host}:{port}: {cause}; trying again, with up to {MOST_WAITING} records waiting; {cure}"
                 );
             }
             pause = (2 * pause).clamp(Duration::from_millis(500), LONGEST_PAUSE);

@@ -76,6 +76,24 @@ test("offline, an alarm sounds, outlasts a restart, and stays cleared", async (t
   assert.deepEqual(errors, []);
 });
 
+test("a cleared alarm returns only for a beacon that is activated anew", async (t) => {
+  const { page, synth, start } = await bench(t, (route) => route.abort());
+  synth("a", "--duration 1");
+  await page.goto(`http://${(await start("a.sigmf-meta --web 0")).address}/`);
+  const rings = await page.evaluate(async () => {
+    const { raiseAlarms } = await import("./alarm.js");
+    const heard = (kind, minute) => ({ hex_id: "A", kind, heard_at: new Date(minute * 60_000).toISOString() });
+    const steps = [[heard("distress", 0)], [heard("distress", 1)], [heard("cancellation", 2), heard("distress", 3)], [heard("distress", 90)]];
+    return steps.map((beacons) => {
+      raiseAlarms(beacons);
+      const isRinging = !document.getElementById("alarm").hidden;
+      document.getElementById("clear").click();
+      return isRinging;
+    });
+  });
+  assert.deepEqual(rings, [true, false, true, true]);
+});
+
 test("online, self-tests make a track on the map and no alarm", async (t) => {
   const { page, synth, start, errors } = await bench(t, (route) => route.fulfill(TILE));
   synth("a", `${SHIP} --position 59.05,10.03`);

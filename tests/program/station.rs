@@ -107,6 +107,29 @@ fn a_locked_file_delays_only_the_history_and_a_kill_loses_nothing() {
 }
 
 #[test]
+fn reception_goes_on_when_a_file_cannot_grow_or_is_deleted() {
+    let folder = Folder::new();
+    let name = folder.synth("a_24k.cs16", &format!("{SHIP} --repeat 8"));
+    let mut limited = std::process::Command::new("sh");
+    limited.current_dir(folder.path(".")).args([
+        "-c",
+        "ulimit -f 120; exec \"$@\"",
+        "sh",
+        env!("CARGO_BIN_EXE_dump406"),
+    ]);
+    limited.args(["rx", name, "--json", "--db", "small.db"]);
+    assert_eq!(finish(limited, "").expect(0, "make room").expect(0, "were not stored").records().len(), 8);
+
+    folder.rx(&format!("{name} --db h.db --count 2"));
+    assert_eq!(stored(&folder, "").len(), 2);
+    let (mut running, _) = start(&folder, "--db h.db");
+    std::fs::remove_file(folder.path("h.db")).unwrap();
+    hear(&folder, &mut running, TRON);
+    running.wait_for_log("written again");
+    assert_eq!(stored(&folder, "")[0]["message"], TRON);
+}
+
+#[test]
 fn the_api_answers_and_idle_clients_never_disturb_reception() {
     let folder = Folder::new();
     let (mut running, address) = start(&folder, "--reference 59,10");
@@ -152,7 +175,11 @@ fn the_alert_program_gets_new_and_moved_distress_only() {
     let latitudes: Vec<Value> =
         told.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()["position"]["latitude"].clone()).collect();
     assert_eq!(latitudes, [59.05, 59.06]);
-    folder.run(&format!("rx {moved} --on-alert ./hang --alert-timeout 0.2")).expect(0, "was killed");
+    let (mut running, _) = start(&folder, "--on-alert ./hang --alert-timeout 0.2");
+    for _ in 0..2 {
+        hear(&folder, &mut running, &format!("FFFE2F{SHIP}"));
+        running.wait_for_log("was killed");
+    }
     folder.run(&format!("rx {moved} --on-alert ./script")).expect(2, "executable");
 }
 

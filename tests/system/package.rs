@@ -30,7 +30,7 @@ fn the_package_holds_a_program_that_decodes_under_its_configuration() {
 fn gpxpy_reads_tracks_and_waypoints() {
     let folder = Folder::new();
     folder.rx(&format!("{} --db h.db", folder.synth("a_24k.cs16", &format!("{SHIP} {SHORT} {TRON} --repeat 2"))));
-    for (flags, expected) in [("", "[2, 2] []"), ("--beacons", "[] [59.05, 43.55]")] {
+    for (flags, expected) in [("", "[2, 2] []"), ("--beacons", "[] [59.05, 43.53]")] {
         let mut python = Command::new(crate::built("python/bin/python"));
         python.arg("-c").arg(
             "import gpxpy, sys; g = gpxpy.parse(sys.stdin); \

@@ -125,7 +125,8 @@ fn an_overflow_is_counted_and_time_stays_right() {
         running.signal("STOP");
         std::thread::sleep(Duration::from_millis(4700));
         running.signal("CONT");
-        running.wait_for_log("overflow");
+        // The driver's flag or the clock may tell first.
+        running.wait_for_log("(1 so far)");
         std::thread::sleep(Duration::from_millis(1500));
         running.forget_records();
         assert_near(&assert_beacon(&running.next_record()).into(), began_s, 0.3);
@@ -148,7 +149,7 @@ fn gain_ppm_and_bias_tee_when_asked() {
 
     let bench = Bench::new(HACKRF);
     bench.run("rx --device hackrf --gain 102 --duration 0.1").expect(0, "LNA=40,VGA=62,AMP=0");
-    assert_ne!(bench.last("hackrf_set_amp_enable"), Some(1.0));
+    assert_eq!(bench.last("hackrf_set_amp_enable"), Some(0.0));
     bench.run("rx --device hackrf --gain AMP=14 --duration 0.1").expect(0, "");
     assert_eq!(bench.last("hackrf_set_amp_enable"), Some(1.0));
     bench.run("rx --device hackrf --rate 1M").expect(2, "2000000 to 20000000");

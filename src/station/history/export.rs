@@ -18,7 +18,7 @@ pub enum Format {
 }
 
 /// Where each CSV column lies in a record. Its heading is the last part.
-const COLUMNS: [&str; 23] = [
+const COLUMNS: [&str; 24] = [
     "/heard_at",
     "/kind",
     "/signal",
@@ -39,6 +39,7 @@ const COLUMNS: [&str; 23] = [
     "/frequency_hz",
     "/cn0_dbhz",
     "/message",
+    "/offset_s",
     "/bursts_combined",
     "/bursts",
     "/first_heard_at",

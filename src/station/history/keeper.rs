@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use rusqlite::ErrorCode;
 use tracing::{error, warn};
 
@@ -26,17 +26,21 @@ pub struct Keeper {
     fault: Option<(String, Instant)>,
 }
 
-fn may_pass(error: &anyhow::Error) -> bool {
-    use ErrorCode::{DatabaseBusy, DatabaseLocked, DiskFull, SystemIoFailure};
-    let code = error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
-    matches!(code, Some(DatabaseBusy | DatabaseLocked | DiskFull | SystemIoFailure))
+/// The cure for a fault that need not stop reception.
+fn cure(error: &anyhow::Error) -> Option<&'static str> {
+    match error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code)? {
+        ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked => Some("close the program that has locked it"),
+        ErrorCode::DiskFull | ErrorCode::SystemIoFailure => Some("make room on its disk"),
+        ErrorCode::DatabaseCorrupt => Some("move it away with its -wal and -shm files, and a new one is begun"),
+        _ => None,
+    }
 }
 
 impl Keeper {
     pub fn open(path: &Path) -> Result<Self> {
         let mut keeper = Self { path: path.into(), history: None, waiting: VecDeque::new(), lost: 0, fault: None };
         match check_header(path).and_then(|()| keeper.write()) {
-            Err(error) if may_pass(&error) => warn!("{}", keeper.fail(&error)),
+            Err(error) if cure(&error).is_some() => warn!("{}", keeper.fail(&error)),
             result => result.with_context(|| format!("cannot keep the history in {}", path.display()))?,
         }
         Ok(keeper)
@@ -48,6 +52,9 @@ impl Keeper {
     }
 
     fn write(&mut self) -> Result<()> {
+        if self.history.take_if(|_| !self.path.exists()).is_some() {
+            bail!("it has been moved or deleted, so a new one is begun");
+        }
         let history = match &mut self.history {
             Some(history) => history,
             none => none.insert(History::for_writing(&self.path)?),
@@ -60,8 +67,9 @@ impl Keeper {
     fn fail(&mut self, error: &anyhow::Error) -> String {
         self.fault = Some((error.to_string(), Instant::now()));
         format!(
-            "cannot write to {}: {error}; up to {MOST_WAITING} records wait until it has room and no other program locks it",
-            self.path.display()
+            "cannot write to {}: {error}; {}. Up to {MOST_WAITING} records wait",
+            self.path.display(),
+            cure(error).unwrap_or("check the file and its folder")
         )
     }
 

@@ -48,6 +48,9 @@ pub fn serve(address: SocketAddr, site: Site) -> Result<()> {
     let listener = (runtime.block_on(TcpListener::bind(address)))
         .with_context(|| format!("cannot serve the page on {address} (give --web another address or port)"))?;
     info!("the page is at http://{}/", listener.local_addr()?);
+    if !site.leaflet.join("leaflet.js").is_file() {
+        info!("it has a plot but no map: install libjs-leaflet, or give --leaflet a folder with leaflet.js");
+    }
     std::thread::spawn(move || runtime.block_on(accept(listener, Arc::new(site))));
     Ok(())
 }

@@ -99,6 +99,10 @@ pub(super) fn open(query: &[(String, String)], setup: &Setup) -> Result<Opened> 
         (soapysdr::Format::CS16, 32_767.0..) => (RawFormat::Cs16, Streaming::<i16>::start(&device, options, bias_tee)?),
         _ => (RawFormat::Cf32, Streaming::<f32>::start(&device, options, bias_tee)?),
     };
+    if driver == "hackrf" {
+        // Up to version 0.3.4, its driver switches the amplifier only while it is receiving.
+        set_gain(&device, driver, setup.gain.as_ref())?;
+    }
     // Other radios may round the rate. These two read back whatever was asked.
     let rate_hz =
         device.sample_rate(Rx, CHANNEL).ok().filter(|actual| (actual / rate_hz - 1.0).abs() < 0.2).unwrap_or(rate_hz);

@@ -42,7 +42,9 @@ export function raiseAlarms(beacons) {
   update(() => {
     for (const beacon of beacons.filter(({ kind }) => kind === "distress")) {
       const cleared = memory.cleared[beacon.hex_id];
-      if (cleared === undefined || Date.parse(beacon.active_since ?? beacon.heard_at) > cleared + SILENCE_MS) {
+      const isRenewed = beacons.some(({ hex_id, kind, heard_at }) =>
+        hex_id === beacon.hex_id && kind === "cancellation" && Date.parse(heard_at) > cleared && heard_at < beacon.heard_at);
+      if (cleared === undefined || isRenewed || Date.parse(beacon.active_since ?? beacon.heard_at) > cleared + SILENCE_MS) {
         memory.ringing[beacon.hex_id] = beacon;
       } else {
         memory.cleared[beacon.hex_id] = Math.max(cleared, Date.parse(beacon.heard_at));

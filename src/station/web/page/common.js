@@ -86,5 +86,5 @@ export function whereIs({ position, distance_m, bearing_deg }) {
   const east = `${Math.abs(position.longitude).toFixed(4)}° ${position.longitude < 0 ? "W" : "E"}`;
   const bearing = String(Math.round(bearing_deg ?? 0) % 360).padStart(3, "0");
   const course = distance_m === undefined ? "" : ` · ${distance(distance_m)} at ${bearing}°`;
-  return `${north} ${east}, to ${distance(position.resolution_m)}${course}`;
+  return `${north} ${east} (${distance(position.resolution_m)} steps)${course}`;
 }

@@ -24,7 +24,7 @@ function label(band, channels) {
   labelled = String(band);
   const [low, high] = band ?? [0, 0];
   const marks = channels.filter((hz) => hz > low && hz < high).map((hz) => {
-    const mark = element("span", "", String(Math.round(hz / 1e3) % 1000).padStart(3, "0"));
+    const mark = element("span", "", String(Math.round(hz / 1e3) % 1000));
     mark.style.left = `${100 * (hz - low) / (high - low)}%`;
     return mark;
   });

@@ -153,6 +153,18 @@ fn wrong_bits_are_corrected_and_counted_but_not_guessed() {
 }
 
 #[test]
+fn what_one_overload_leaves_does_not_spoil_the_next() {
+    let folder = Folder::new();
+    // Each burst's third harmonic falls on the next one's carrier.
+    let levels = "--cn0 95 --offset 3k,-9.05k,27.1k --noise-dbfs -24 --interval 0.7 --repeat 12 --start 0.2";
+    let records = folder.rx(folder.synth("a_406.05M_250k.cu8", &format!("{TRON} {levels} --dc-offset 0.03"))).records();
+    assert_eq!(records.len(), 12);
+    for (index, record) in records.iter().enumerate() {
+        assert_near(&record["offset_s"], 0.2 + 0.7 * index as f64, 0.005);
+    }
+}
+
+#[test]
 fn a_beacon_that_overloads_the_radio_gives_one_record_at_its_true_frequency() {
     let folder = Folder::new();
     let levels = "--cn0 75,105,84,95,110 --frequency 406.022814M,406.0337M,406.080426M --noise-dbfs -24 --image-db -30 --dc-offset 0.03";

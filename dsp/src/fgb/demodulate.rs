@@ -35,6 +35,7 @@ pub struct Demodulated {
     pub onset_s: f64,
     pub frequency_hz: f64,
     pub power: f32,
+    pub preamble_power: f32,
     pub noise_density: f32,
     /// What the best reading was made from.
     pub tracked: Tracked,
@@ -89,6 +90,7 @@ impl Demodulator {
             onset_s,
             frequency_hz: acquired.chirp.frequency_at(middle_s) + tracked.refined.frequency_at(middle_s),
             power: tracked.power(),
+            preamble_power: acquired.amplitude.powi(2),
             noise_density: self.noise_density(&channel, onset_s, tracked.clock.start_s),
             tracked,
         })

@@ -13,6 +13,7 @@ use super::channel::Channel;
 use super::demodulate::{Demodulator, channel_filter};
 use super::detect::{Detector, Peak};
 use super::{Burst, Carrier, cancel};
+use crate::math::mean;
 use crate::spectrogram::{ChannelPlan, Spectrogram};
 
 /// Frames before a peak that its channel starts with, in which steady spurs show themselves.
@@ -25,6 +26,8 @@ const PATIENCE_S: f64 = 1.0;
 const CHANNEL_BINS: usize = 2048;
 /// Below this a burst masks nothing, and its bit decisions are too unsure to rebuild it from.
 const SUBTRACT_ABOVE_DBHZ: f32 = 34.0;
+/// A rebuilt burst whose power grows by more than this has caught the start of a stronger one, and would spoil it.
+const MOST_GROWTH: f32 = 8.0;
 /// Attempts to demodulate are rationed, so that no interference can slow the receiver below real time.
 const ATTEMPTS_PER_FRAME: u32 = 6;
 const MOST_ATTEMPTS_SAVED: u32 = 100;
@@ -130,9 +133,12 @@ impl Receiver {
         if cn0_dbhz > SUBTRACT_ABOVE_DBHZ {
             let mut channel = self.channel(&self.wide, peak);
             cancel::rebuild(&mut channel, &found);
-            self.spectrogram.subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
-            for (&frame, peaks) in self.peaks.range_mut(peak.frame - 2..) {
-                *peaks = self.detector.scan(&self.spectrogram, frame);
+            let power = |block: &[Complex32]| mean(block.iter().map(Complex32::norm_sqr));
+            if channel.samples.chunks_exact(256).all(|block| power(block) < MOST_GROWTH * found.preamble_power) {
+                self.spectrogram.subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
+                for (&frame, peaks) in self.peaks.range_mut(peak.frame - 2..) {
+                    *peaks = self.detector.scan(&self.spectrogram, frame);
+                }
             }
         }
         let origin_s = peak.frame as f64 * self.spectrogram.hop_s();

@@ -22,7 +22,6 @@ const FAULTY_RATES: [f64; 10] = [0.892, 0.912, 0.933, 0.954, 0.977, 1.023, 1.046
 /// That is needless if the sync gives this share of its full score at the nominal rate.
 const GOOD_FIT: f32 = 0.85;
 const STRONG_SNR: f32 = 20.0;
-const CLEAR_CN0_HZ: f32 = 2e5;
 /// No burst fits the nominal shape better than this, however little noise there is.
 const MOST_SNR: f32 = 40.0;
 /// Alignments this many nats behind the best are dropped.
@@ -87,14 +86,6 @@ pub fn search(channel: &Channel, amplitude: f32, noise_density: f32) -> Vec<Alig
         }
     }
     kept.truncate(MOST_RIVALS);
-    if amplitude.powi(2) / noise_density > CLEAR_CN0_HZ {
-        // A preamble whose phase wanders seems to start late, but in so strong a burst the magnitude alone tells.
-        for alignment in &mut kept {
-            let before = &channel.samples[..channel.index(alignment.onset_s).min(channel.samples.len())];
-            let count = before.iter().rev().take_while(|sample| sample.norm() > 0.7 * amplitude).count();
-            alignment.onset_s -= count as f64 / channel.rate_hz;
-        }
-    }
     kept
 }
 

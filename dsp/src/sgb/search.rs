@@ -54,7 +54,7 @@ impl Searcher {
         let is_new = |start_s: f64| (start_s - self.last_start_s).abs() > 0.01;
         let opening = self.prepare(job, from_s, span_s + PREAMBLE_S);
         let (whole, efforts) = (OnceCell::new(), [acquire::WIDE, acquire::NORMAL, acquire::DEEP]);
-        let found = (if job.is_deep { 2..3 } else { 0..2 }).find_map(|effort| {
+        let found = (if job.is_deep { 2..3 } else { usize::from(job.is_faint)..2 }).find_map(|effort| {
             let hits = self.searches[effort]
                 .get_or_init(|| CodeSearch::new(efforts[effort]))
                 .run(&opening, 0..(span_s * RATE_HZ) as usize);

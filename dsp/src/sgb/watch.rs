@@ -19,7 +19,7 @@ const REACH_HZ: f64 = 22e3;
 const SLOT_S: f64 = 0.02;
 /// The slots before and after a burst that it is compared with.
 const GUARD_SLOTS: usize = 9;
-/// In standard deviations of noise. A burst of 35 dB-Hz gives about seven.
+/// In standard deviations of noise. A burst of 35 dB-Hz gives about six.
 const THRESHOLD: f32 = 3.6;
 /// A rise must be the highest for this many slots before it is acted on.
 const SETTLE_SLOTS: usize = 8;
@@ -37,6 +37,8 @@ pub struct Job {
     pub(super) starts_s: Range<f64>,
     /// Search for the weakest bursts, where no energy was seen.
     pub(super) is_deep: bool,
+    /// The energy was too little for the wide search to find anything.
+    pub(super) is_faint: bool,
     /// The noise density beside the burst, where there is any such time.
     pub(super) noise_density: Option<f32>,
 }
@@ -194,7 +196,8 @@ impl Watcher {
         let Some(rise) = self.best.take() else { return };
         let start_s = (rise.slot as usize * self.slot_samples) as f64 / self.rate_hz;
         self.next_slot = rise.slot + 2 * SETTLE_SLOTS as i64;
-        out(self.job(start_s - DOUBT_S..start_s + DOUBT_S, false, rise.noise_density));
+        let is_faint = rise.noise_density.is_some() && rise.score < 2.0 * THRESHOLD;
+        out(Job { is_faint, ..self.job(start_s - DOUBT_S..start_s + DOUBT_S, false, rise.noise_density) });
     }
 
     fn search_deep(&mut self, until_s: f64, out: &mut impl FnMut(Job)) {
@@ -209,6 +212,6 @@ impl Watcher {
         let [first, end] = [starts_s.start - MARGINS_S.0, starts_s.end + MARGINS_S.1]
             .map(|time_s| ((time_s * self.rate_hz) as usize).clamp(oldest, self.count));
         let samples = self.samples.range(first - oldest..end - oldest).copied().collect();
-        Job { samples, first_s: first as f64 / self.rate_hz, starts_s, is_deep, noise_density }
+        Job { samples, first_s: first as f64 / self.rate_hz, starts_s, is_deep, is_faint: false, noise_density }
     }
 }

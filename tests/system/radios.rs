@@ -112,7 +112,7 @@ fn a_hackrf_needs_no_flag_and_survives_unplugging() {
     survives_unplugging_and_stalling(&bench, "hackrf");
     let settings =
         ["lna_gain", "vga_gain", "amp_enable", "antenna_enable"].map(|name| bench.last(&format!("hackrf_set_{name}")));
-    assert_eq!(settings, [Some(32.0), Some(30.0), None, Some(0.0)]);
+    assert_eq!(settings, [Some(32.0), Some(30.0), Some(0.0), Some(0.0)]);
     assert!(!String::from_utf8(bench.0.read("calls")).unwrap().contains("start_tx"));
 }
 

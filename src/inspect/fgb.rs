@@ -29,7 +29,7 @@ const MASK: Quantity = quantity("spurious_mask_db", "Worst excess over the mask"
 const POWER: Quantity = quantity("power_dbm", "Power", "dBm", "T.001 2.3.2");
 const RELATIVE_POWER: Quantity = quantity("power_dbfs", "Power, relative", "dBFS", "T.001 2.3.2");
 
-const NONE: f64 = f64::INFINITY;
+pub const NONE: f64 = f64::INFINITY;
 /// A radio whose clock is this good is taken to be locked to a reference that is steadier than a beacon.
 pub const REFERENCE_PPM: f64 = 0.1;
 /// Below this either side of the carrier, the recording's own filter shapes the edges.
@@ -110,8 +110,17 @@ pub fn judge_steadiness(line: Measurement, bench: &Bench) -> Measurement {
 }
 
 /// Swapped I and Q turn the modulation over and mirror the carrier, and a recording does not say whether they are.
+pub fn may_be_swapped(reception: &Reception, bench: &Bench) -> bool {
+    reception.inverted && !bench.is_live
+}
+
+pub fn judge_sense(quantity: Quantity, is_measured: bool, reception: &Reception, bench: &Bench) -> Measurement {
+    let sense = Estimate::new(if reception.inverted { -1.0 } else { 1.0 }, 0.0, 0.0);
+    unless_swapped(quantity.judge(is_measured.then_some(sense), 1.0, 1.0), reception, bench)
+}
+
 pub fn unless_swapped(line: Measurement, reception: &Reception, bench: &Bench) -> Measurement {
-    if !reception.inverted || bench.is_live {
+    if !may_be_swapped(reception, bench) {
         return line;
     }
     line.doubted("the recorder may have swapped I and Q: if so give --swap-iq, or else test live")
@@ -204,7 +213,7 @@ fn judge(heard: &Heard, found: Option<(&Clip, &Measured, &Burst)>, bench: &Bench
     let frequency_hz = found.zip(reception.frequency_hz).map(|((clip, measured, _), reported_hz)| {
         // A burst that was mirrored back has only the record's frequency.
         let seen_hz = clip.stream.centre_hz.unwrap_or(0.0) + measured.frequency_hz.value;
-        if reception.inverted && !bench.is_live {
+        if may_be_swapped(reception, bench) {
             Estimate::new(reported_hz, 1.0, 0.0)
         } else {
             Estimate { value: seen_hz, ..measured.frequency_hz }
@@ -224,8 +233,6 @@ fn judge(heard: &Heard, found: Option<(&Clip, &Measured, &Burst)>, bench: &Bench
     let edge = |quantity: Quantity, index: usize| {
         quantity.judge(scaled(measured.and_then(|m| m.edges_s[index]), 1e6), 50.0, if is_dt { 150.0 } else { 250.0 })
     };
-    let sense =
-        SENSE.judge(measured.map(|_| Estimate::new(if reception.inverted { -1.0 } else { 1.0 }, 0.0, 0.0)), 1.0, 1.0);
     let power_dbfs = reception.power_dbfs.map(|dbfs| Estimate::new(dbfs, 0.1, 0.3));
     let phase = |index: usize| {
         found.map(|(clip, measured, _)| {
@@ -253,7 +260,7 @@ fn judge(heard: &Heard, found: Option<(&Clip, &Measured, &Burst)>, bench: &Bench
         ),
         ADVANCE.judge(phase(0), 1.0, 1.2),
         RETARD.judge(phase(1), -1.2, -1.0),
-        unless_swapped(sense, reception, bench),
+        judge_sense(SENSE, measured.is_some(), reception, bench),
         SYNC.judge(wrong_sync_bits, 0.0, 0.0),
         edge(RISE, 0),
         edge(FALL, 1),

@@ -4,14 +4,15 @@ use dump406_dsp::measure::Estimate;
 use dump406_dsp::measure::sgb::{Measured, measure};
 use dump406_dsp::sgb::{Burst, Searcher, Watcher};
 
-use super::fgb::{clocked, in_units, judge_frequency, judge_steadiness, length, unless_swapped};
+use super::fgb::{
+    NONE, clocked, in_units, judge_frequency, judge_sense, judge_steadiness, length, may_be_swapped, unless_swapped,
+};
 use super::line::{Measurement, Quantity, Verdict, quantity};
 use super::{Bench, Plot, mask};
 use crate::receiver::Heard;
 use crate::receiver::clip::Clip;
 
 pub const CARRIER_HZ: f64 = 406.05e6;
-const NONE: f64 = f64::INFINITY;
 
 const FREQUENCY: Quantity = quantity("carrier_frequency_hz", "Carrier frequency", "Hz", "T.018 2.3.1.1");
 const STABILITY: Quantity = quantity("short_term_stability_ppb", "Short-term stability", "ppb", "T.018 2.3.1.1");
@@ -58,19 +59,17 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
         );
     };
     let (reception, Measured { envelope, .. }) = (heard.reception(), &measured);
-    let frequency_hz =
-        reception.frequency_hz.zip(clip.stream.centre_hz).map(|(reported_hz, centre_hz)| {
-            match reception.inverted && !bench.is_live {
-                true => Estimate::new(reported_hz, 3.0, 0.0),
-                false => Estimate { value: centre_hz + measured.frequency_hz.value, ..measured.frequency_hz },
-            }
-        });
+    let frequency_hz = reception.frequency_hz.zip(clip.stream.centre_hz).map(|(reported_hz, centre_hz)| {
+        match may_be_swapped(reception, bench) {
+            true => Estimate::new(reported_hz, 3.0, 0.0),
+            false => Estimate { value: centre_hz + measured.frequency_hz.value, ..measured.frequency_hz },
+        }
+    });
     let chip_rate = CHIP_RATE.judge(Some(clocked(measured.chip_rate_hz, bench)), 38_399.4, 38_400.6);
     let duration = envelope
         .fall
         .zip(envelope.rise)
         .map(|(fall, rise)| clocked(length(fall.high_s, rise.high_s).times(1e3), bench));
-    let sense = SENSE.judge(Some(Estimate::new(if reception.inverted { -1.0 } else { 1.0 }, 0.0, 0.0)), 1.0, 1.0);
     let (mask_line, spectrum) =
         mask::judge(MASK, &measured.spectrum, (clip, reception), measured.frequency_hz.value, 48e3, mask_dbc);
     let mut lines = vec![
@@ -86,7 +85,7 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
             chip_rate
         },
         CHIP_DRIFT.judge(Some(measured.chip_drift_hz_s), -0.6, 0.6),
-        unless_swapped(sense, reception, bench),
+        judge_sense(SENSE, true, reception, bench),
         BURST.judge(duration, 999.0, 1001.0),
         POWER_RISE.judge(envelope.rise.map(|rise| rise.length_s.times(1e3)), -NONE, 0.5),
         OFFSET.judge(Some(measured.q_delay_chips), 0.49, 0.51),

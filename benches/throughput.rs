@@ -14,9 +14,9 @@ use std::time::Instant;
 use dump406::message::Protocol;
 use dump406_dsp::band::BandSelector;
 use dump406_dsp::blanker::Blanker;
-use dump406_dsp::fgb::Receiver;
+use dump406_dsp::fgb::{Receiver, Transmitter};
 use dump406_dsp::format::{Encoding, Format};
-use dump406_dsp::synth::{Channel, Emission, Scene};
+use dump406_dsp::synth::{Channel, Emission, Scene, Waveform};
 use rand::{RngExt, SeedableRng};
 use support::*;
 
@@ -95,6 +95,41 @@ fn whole_program() -> io::Result<()> {
     Ok(())
 }
 
+/// A band in which other signals come and go all the time: far more than can be tried.
+fn interference() -> io::Result<()> {
+    const SIGNALS: usize = 200;
+    let mut rng = Rng::seed_from_u64(1);
+    let mut emission = |index: usize| {
+        // Fading carriers, and random bits at any rate and deviation, which are the nearest thing to a beacon.
+        let transmitter = Transmitter { bit_rate_bps: rng.random_range(300.0..600.0), ..any_transmitter(&mut rng) };
+        let bits = (0..[1, 300][index % 2]).map(|_| rng.random()).collect();
+        Emission {
+            waveform: Waveform::Fgb(transmitter, bits),
+            start_s: rng.random_range(0.0..SCENE_S),
+            offset_hz: rng.random_range(-45e3..45e3),
+            cn0_dbhz: rng.random_range(35.0..65.0),
+            channel: Channel { fading_hz: rng.random_range(0.0..50.0), ..Channel::default() },
+        }
+    };
+    let emissions = (0..SIGNALS).map(&mut emission).collect();
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("band_406.05M_250k.cs16");
+    record(&path, &Scene { emissions, noise_level: 0.005, ..Scene::new(250e3, SCENE_S, 1) }, Encoding::I16, 30.0)?;
+    let mut command = dump406();
+    command.args(["rx", "--json"]).arg(&path);
+    let output = command.output()?;
+    let records = output.stdout.iter().filter(|&&byte| byte == b'\n').count();
+    let unreadable = String::from_utf8_lossy(&output.stderr).matches("unreadable burst").count();
+    let cost = measure(&mut command)?;
+    println!(
+        "\n{} other signals a second: {records} records, {unreadable} unreadable, {:.1} times real time, {:.0} MiB",
+        SIGNALS as f64 / SCENE_S,
+        30.0 / cost.processor_s,
+        cost.peak_mib
+    );
+    Ok(())
+}
+
 /// The median time of a piece of work, in milliseconds.
 fn time_ms(mut work: impl FnMut()) -> f64 {
     let mut times: Vec<f64> = (0..15)
@@ -143,5 +178,6 @@ fn stages() -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     whole_program()?;
+    interference()?;
     stages()
 }

@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each benchmark uses its own part of this")]
 
+pub mod traffic;
 pub mod trial;
 
 use std::io::{self, Write};
@@ -10,15 +11,22 @@ use std::process::{Command, Stdio};
 use dump406::message::{BeaconType, Protocol, Template};
 use dump406_dsp::fgb::Transmitter;
 use dump406_dsp::format::Format;
-use dump406_dsp::synth::{Scene, Waveform};
+use dump406_dsp::synth::{Channel, Emission, Scene, Waveform};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 use wait4::Wait4;
 
 pub type Rng = Xoshiro256PlusPlus;
 
+/// The program under test: this build, or the one that `DUMP406` names, to compare two.
 pub fn dump406() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_dump406"))
+    Command::new(std::env::var_os("DUMP406").unwrap_or(env!("CARGO_BIN_EXE_dump406").into()))
+}
+
+/// Whether the command line names each part of a benchmark. Naming none means all.
+pub fn parts<const N: usize>(names: [&str; N]) -> [bool; N] {
+    let named = names.map(|name| std::env::args().any(|argument| argument == name));
+    named.map(|is_named| is_named || !named.contains(&true))
 }
 
 /// The number after `--name` on the command line.
@@ -104,6 +112,10 @@ pub fn any_transmitter(rng: &mut Rng) -> Transmitter {
         asymmetry: rng.random_range(-0.05..0.05),
         power_rise_s: rng.random_range(0.2e-3..5e-3),
     }
+}
+
+pub fn spur(offset_hz: f64, cn0_dbhz: f64) -> Emission {
+    Emission { waveform: Waveform::Spur, start_s: 0.0, offset_hz, cn0_dbhz, channel: Channel::default() }
 }
 
 /// A burst with normal sync. It exists only as numbers in a pipe.

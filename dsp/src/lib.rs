@@ -13,6 +13,7 @@ pub mod dsc;
 pub mod fgb;
 pub mod format;
 pub mod homer;
+mod kalman;
 mod math;
 pub mod measure;
 mod narrow;

@@ -1,6 +1,8 @@
 //! Small numerical helpers.
 
 use std::f64::consts::TAU;
+use std::iter::Sum;
+use std::ops::Mul;
 
 use num_complex::Complex32;
 
@@ -12,7 +14,8 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 
 /// e^(j 2 pi turns). The whole turns are dropped in double precision, so long phases stay exact.
 pub fn phasor(turns: f64) -> Complex32 {
-    Complex32::cis((turns.fract() * TAU) as f32)
+    // Without SSE 4.1, `fract` would be a library call.
+    Complex32::cis(((turns - turns as i64 as f64) * TAU) as f32)
 }
 
 pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
@@ -68,7 +71,7 @@ pub fn interpolate(table: &[Complex32], position: f64) -> Complex32 {
 }
 
 /// Sums over a triangular window that falls to zero `reach + 1` places from its centre.
-pub fn smooth(values: &[Complex32], reach: usize) -> Vec<Complex32> {
+pub fn smooth<T: Copy + Mul<f32, Output = T> + Sum>(values: &[T], reach: usize) -> Vec<T> {
     let window = |centre: usize| centre.saturating_sub(reach)..values.len().min(centre + reach + 1);
     let weight = |distance: usize| (reach + 1 - distance) as f32;
     (0..values.len()).map(|centre| window(centre).map(|i| values[i] * weight(i.abs_diff(centre))).sum()).collect()
@@ -107,4 +110,27 @@ pub fn low_pass(x: f64, stretch: f64, reach: f64) -> f32 {
 pub fn peak_offset(powers: [f32; 3]) -> f64 {
     let [before, middle, after] = powers.map(|power| f64::from(power.max(f32::MIN_POSITIVE)).ln());
     (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-9)).clamp(-1.0, 1.0)
+}
+
+/// A weighted least-squares line.
+pub struct Line {
+    pub intercept: f64,
+    pub slope: f64,
+    /// The weighted mean of the values.
+    pub mean: f64,
+    /// The share of their variance that the line explains.
+    pub explained: f64,
+}
+
+/// Fits points given as (x, y, weight). With no weight at all, the line is zero.
+pub fn fit_line(points: impl Iterator<Item = (f64, f64, f64)> + Clone) -> Line {
+    let total = points.clone().map(|(_, _, weight)| weight).sum::<f64>().max(f64::MIN_POSITIVE);
+    let average =
+        |of: &dyn Fn(f64, f64) -> f64| points.clone().map(|(x, y, weight)| weight * of(x, y)).sum::<f64>() / total;
+    let mean_x = average(&|x, _| x);
+    let mean_y = average(&|_, y| y);
+    let variance_x = average(&|x, _| (x - mean_x).powi(2)).max(f64::MIN_POSITIVE);
+    let variance_y = average(&|_, y| (y - mean_y).powi(2)).max(f64::MIN_POSITIVE);
+    let slope = average(&|x, y| (x - mean_x) * (y - mean_y)) / variance_x;
+    Line { intercept: mean_y - slope * mean_x, slope, mean: mean_y, explained: slope * slope * variance_x / variance_y }
 }

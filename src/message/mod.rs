@@ -41,7 +41,7 @@ const RLS_PROVIDERS: [&str; 4] = [reader::SPARE, "Galileo", "GLONASS", "BDS"];
 /// Decodes a first-generation message from a demodulator's soft bits, as `dump406 rx` does.
 ///
 /// Each is ln(P(1) / P(0)), for bits 25-112 or 25-144. `None` if there are not 88 or 120 finite ones, or if
-/// the identity is less than 99.7 % likely to be right.
+/// the identity is less than 99.5 % likely to be right, whichever message was sent.
 pub fn decode_soft(bits: &[f32], self_test: bool) -> Option<Beacon> {
     let is_sound = [88, 120].contains(&bits.len()) && bits.iter().all(|bit| bit.is_finite());
     let ending = std::cmp::Ordering::Equal;
@@ -51,6 +51,7 @@ pub fn decode_soft(bits: &[f32], self_test: bool) -> Option<Beacon> {
         log_likelihood: 0.0,
         is_disturbed: false,
         ending,
+        is_switched_off: true,
     })?;
     Some(fgb::decide(&[reading], &[])?.frame.describe())
 }

@@ -6,6 +6,10 @@
 //!
 //! A soft bit is ln(P(1) / P(0)). "Evidence" is how much likelier the soft bits are under some
 //! codewords than under an arbitrary word.
+//!
+//! A prior may raise a word, but never lowers its rivals: each counts as at least an average word. An ordinary
+//! posterior is only true on average over the traffic, and is far too sure whenever a rare message was sent. This one
+//! holds whichever message was sent.
 
 use super::bch::Code;
 use super::bits::Bits;
@@ -22,7 +26,7 @@ pub struct Prior<'a> {
     /// How much likelier a codeword is than the average one.
     pub odds: &'a dyn Fn(&Bits) -> f32,
     /// No codeword's odds exceed this.
-    pub most_odds: f32,
+    pub max_odds: f32,
 }
 
 /// The likeliest codeword and its rivals.
@@ -30,7 +34,7 @@ pub struct Prior<'a> {
 pub struct Posterior {
     pub best: Bits,
     pub best_evidence: f64,
-    /// The evidence for all codewords together, the best included.
+    /// The evidence for all codewords together: the best, and its rivals at no less than average odds.
     pub total_evidence: f64,
 }
 
@@ -53,18 +57,20 @@ pub fn decode(code: &Code, soft: &[f32], context: &Bits, prior: &Prior) -> Poste
         parity_costs: parity.chunks(8).map(cost_table).collect(),
         parity: &parity,
         prior,
-        margin: SEARCH_MARGIN + prior.most_odds.ln(),
+        margin: SEARCH_MARGIN + prior.max_odds.ln(),
         best: hard,
         best_cost: f32::INFINITY,
-        found: 0.0,
+        best_as_rival: 0.0,
+        rivals: 0.0,
         tried: 0.0,
     };
     search.visit(hard, 0.0, syndrome, &reliable, MOST_FLIPS);
     let untried = (1.0 - search.tried * reliable_share).max(0.0);
+    let best_evidence = weight(search.best_cost) * to_evidence;
     Posterior {
         best: search.best,
-        best_evidence: weight(search.best_cost) * to_evidence,
-        total_evidence: search.found * to_evidence + untried,
+        best_evidence,
+        total_evidence: best_evidence + search.rivals * to_evidence + untried,
     }
 }
 
@@ -122,26 +128,32 @@ struct Search<'a> {
     best: Bits,
     /// Includes the prior.
     best_cost: f32,
-    /// The summed weights of the codewords found, and of the patterns tried.
-    found: f64,
+    /// What the best word will weigh if another takes its place.
+    best_as_rival: f64,
+    /// The summed weights of the other codewords found, and of the patterns tried.
+    rivals: f64,
     tried: f64,
 }
 
 impl Search<'_> {
     fn visit(&mut self, pattern: Bits, cost: f32, syndrome: u64, rest: &[Column], flips_left: usize) {
         let parity_cost = self.parity_costs.iter().zip(syndrome.to_le_bytes()).map(|(t, byte)| t[usize::from(byte)]);
-        let mut word_cost = cost + parity_cost.sum::<f32>();
+        let word_cost = cost + parity_cost.sum::<f32>();
+        let mut as_rival = weight(word_cost);
         if word_cost < self.best_cost + self.margin {
             let mut word = pattern;
             for (_, column) in self.parity.iter().enumerate().filter(|(i, _)| syndrome >> i & 1 == 1) {
                 word.flip(column.number);
             }
-            word_cost -= (self.prior.odds)(&word).ln();
-            if word_cost < self.best_cost {
-                (self.best, self.best_cost) = (word, word_cost);
+            let odds = (self.prior.odds)(&word);
+            as_rival *= f64::from(odds.max(1.0));
+            if word_cost - odds.ln() < self.best_cost {
+                self.best = word;
+                self.best_cost = word_cost - odds.ln();
+                std::mem::swap(&mut self.best_as_rival, &mut as_rival);
             }
         }
-        self.found += weight(word_cost);
+        self.rivals += as_rival;
         self.tried += weight(cost);
         if flips_left == 0 {
             return;
@@ -167,7 +179,7 @@ mod tests {
     #[test]
     fn the_probability_is_calibrated() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        let prior = Prior { odds: &|_| 1.0, most_odds: 1.0 };
+        let prior = Prior { odds: &|_| 1.0, max_odds: 1.0 };
         let (mut expected_wrong, mut wrong) = (0.0, 0.0);
         for _ in 0..3000 {
             let mut sent = Bits::default();

@@ -3,6 +3,7 @@
 mod check;
 mod companions;
 mod decode;
+mod field;
 mod input;
 mod live;
 mod receive;

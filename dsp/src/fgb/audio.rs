@@ -106,7 +106,12 @@ impl AudioReceiver {
         let mut reading = best.read(&self.samples);
         reading.clock.start_s += origin_s;
         self.last_end_s = reading.end_s();
-        Some(Burst { start_s: reading.clock.start_s - PREAMBLE_S, carrier: None, readings: vec![reading] })
+        Some(Burst {
+            start_s: reading.clock.start_s - PREAMBLE_S,
+            carrier: None,
+            readings: vec![reading],
+            is_clearly_a_beacon: true,
+        })
     }
 }
 
@@ -255,6 +260,7 @@ impl Candidate<'_> {
             is_inverted: self.polarity < 0.0,
             is_disturbed,
             ending,
+            is_switched_off: false,
             log_likelihood: 0.0,
         }
     }

@@ -2,7 +2,14 @@
 
 use num_complex::Complex32;
 
-use crate::math::{interpolate, phasor};
+use crate::math::{hann, interpolate, phasor};
+
+/// The channel filter is flat to here, and gone an octave later. That about matches a nominal edge.
+pub const FLAT_HZ: f64 = 1900.0;
+
+pub fn channel_filter(frequency_hz: f64) -> f32 {
+    hann(0.5 * (frequency_hz / FLAT_HZ).clamp(1.0, 2.0))
+}
 
 /// Samples whose time counts from the centre of the frame in which the carrier was found.
 #[derive(Clone)]
@@ -40,6 +47,30 @@ impl Channel {
         }
     }
 
+    /// Mixes with a numerically controlled oscillator (NCO), whose phase in turns is evaluated only now and then.
+    pub fn mix(&mut self, turns: impl Fn(f64) -> f64) {
+        const STRIDE: usize = 32;
+        let mut from = turns(self.start_s);
+        for (block, samples) in self.samples.chunks_mut(STRIDE).enumerate() {
+            let to = turns(self.start_s + ((block + 1) * STRIDE) as f64 / self.rate_hz);
+            let step = phasor((to - from) / STRIDE as f64);
+            let mut oscillator = phasor(from);
+            for sample in samples {
+                *sample *= oscillator;
+                oscillator *= step;
+            }
+            from = to;
+        }
+    }
+
+    /// The part from `from_s` on, with a chirp moved to 0 Hz.
+    pub fn dechirped(&self, from_s: f64, chirp: &Chirp) -> Self {
+        let first = self.index(from_s);
+        let mut channel = Self { samples: self.samples[first..].to_vec(), start_s: self.time_s(first), ..*self };
+        channel.mix(|time_s| -chirp.turns_at(time_s));
+        channel
+    }
+
     pub fn integral(&self) -> Integral {
         let running = self.samples.iter().scan(Complex32::ZERO, |sum, sample| {
             *sum += sample;
@@ -68,6 +99,15 @@ pub struct Symbol {
 impl Symbol {
     pub fn times(self, factor: Complex32) -> Self {
         Self { carrier: self.carrier * factor, data: self.data * factor }
+    }
+
+    /// The means of the first half and of the second.
+    pub fn halves(self) -> [Complex32; 2] {
+        [self.carrier + self.data, self.carrier - self.data]
+    }
+
+    pub fn energy(self) -> f32 {
+        self.carrier.norm_sqr() + self.data.norm_sqr()
     }
 }
 
@@ -102,11 +142,27 @@ pub struct Chirp {
 }
 
 impl Chirp {
+    pub fn turns_at(&self, time_s: f64) -> f64 {
+        self.turns + time_s * (self.frequency_hz + 0.5 * time_s * self.drift_hz_s)
+    }
+
     pub fn at(&self, time_s: f64) -> Complex32 {
-        phasor(self.turns + time_s * (self.frequency_hz + 0.5 * time_s * self.drift_hz_s))
+        phasor(self.turns_at(time_s))
     }
 
     pub fn frequency_at(&self, time_s: f64) -> f64 {
         self.frequency_hz + time_s * self.drift_hz_s
+    }
+}
+
+impl std::ops::Add for Chirp {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            turns: self.turns + other.turns,
+            frequency_hz: self.frequency_hz + other.frequency_hz,
+            drift_hz_s: self.drift_hz_s + other.drift_hz_s,
+        }
     }
 }

@@ -1,4 +1,7 @@
-//! Carrier detection: a spectral peak that was not there a moment ago.
+//! Burst detection: something in the spectrum that was not there a moment ago.
+//!
+//! Two shapes compete. A line is a steady preamble, and shows the weakest bursts. A hump is the kilohertz of sidebands,
+//! which is there even when the carrier is smeared, missing, or hidden under a spur.
 
 use std::ops::RangeInclusive;
 
@@ -7,23 +10,44 @@ use num_complex::Complex32;
 use crate::math::vectorised;
 use crate::spectrogram::Spectrogram;
 
-/// A peak's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every twenty seconds.
-const THRESHOLD: f32 = 15.0;
-/// How much stronger than before a peak must be. This keeps steady carriers and the 0 Hz spike out.
+/// A line's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every twenty seconds.
+const LINE_THRESHOLD: f32 = 15.0;
+/// How much stronger than before a line must be. This keeps steady carriers and the 0 Hz spike out.
 const ONSET_RATIO: f32 = 3.0;
-/// Bins that share one estimate of the floor.
+/// A hump's least height over both of its sides and over what was there before, in octaves of power. It is five
+/// standard deviations of noise, and what a burst of 34 dB-Hz gives.
+const HUMP_OCTAVES: f32 = 1.1;
+/// Bins that share one estimate of the floor: 640 Hz.
 const FLOOR_BLOCK: usize = 128;
+/// The blocks that are measured beyond either end of the band, so that its edges have sides too.
+const MARGIN_BLOCKS: usize = 5;
 /// The strongest peaks of a frame are kept, up to this many.
-const MOST_PEAKS: usize = 32;
+const MAX_PEAKS: usize = 32;
 
-/// A place where a preamble may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Shape {
+    Line,
+    Hump,
+}
+
+/// A place where a burst may be.
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
+    shape: Shape,
     pub frame: i64,
     pub bin: i64,
     pub power: f32,
-    /// The mean power of the bins around it.
+    /// The mean power of the bins around it, and of those 1.6 to 2.9 kHz away.
     pub floor: f32,
+    pub far_floor: f32,
+}
+
+/// A summary of some neighbouring bins.
+#[derive(Clone, Copy)]
+struct Block {
+    /// The mean logarithm of their powers.
+    octaves: f32,
+    peak: f32,
 }
 
 pub struct Detector {
@@ -36,37 +60,74 @@ impl Detector {
         Self { bins, powers: Vec::new() }
     }
 
-    /// The new carriers in a frame.
+    fn first_bin(&self) -> i64 {
+        self.bins.start() - (MARGIN_BLOCKS * FLOOR_BLOCK) as i64
+    }
+
+    /// What is new in a frame, strongest first.
     pub fn scan(&mut self, spectrogram: &Spectrogram, frame: i64) -> Vec<Peak> {
         let Some(spectrum) = spectrogram.frame(frame) else { return Vec::new() };
-        // One more block on either side gives the band's edges a floor.
-        let first_bin = self.bins.start() - FLOOR_BLOCK as i64;
-        let count = ((self.bins.end() - first_bin) as usize + 1).next_multiple_of(FLOOR_BLOCK) + FLOOR_BLOCK;
-        self.powers.resize(count, 0.0);
+        let in_band = (self.bins.end() - self.bins.start()) as usize + 1;
+        self.powers.resize(in_band.next_multiple_of(FLOOR_BLOCK) + 2 * MARGIN_BLOCKS * FLOOR_BLOCK, 0.0);
+        let first_index = spectrogram.index(self.first_bin());
         let blocks = vectorised(
             #[inline(always)]
-            || measure(spectrum, spectrogram.index(first_bin), &mut self.powers),
+            || measure(spectrum, first_index, &mut self.powers),
         );
         let mut peaks = Vec::new();
-        for (index, three) in blocks.windows(3).enumerate() {
-            let floor = mean_power((three[0].0 + three[1].0 + three[2].0) / 3).max(f32::MIN_POSITIVE);
-            if three[1].1 <= THRESHOLD * floor {
-                continue;
+        for index in MARGIN_BLOCKS - 1..blocks.len() - MARGIN_BLOCKS {
+            let floor = mean_power(mean_octaves(&blocks[index - 1..=index + 1]));
+            let sides = [&blocks[index - 4..=index - 3], &blocks[index + 3..=index + 4]].map(mean_octaves);
+            let far_floor = || mean_power(0.5 * (sides[0] + sides[1])).min(floor);
+            let peak = |shape, bin, power| Peak { shape, frame, bin, power, floor, far_floor: far_floor() };
+            if blocks[index].peak > LINE_THRESHOLD * floor {
+                let lines = self.lines(index, floor).map(|(bin, power)| peak(Shape::Line, bin, power));
+                peaks.extend(lines.filter(|line| line.is_onset(spectrogram)));
             }
-            for i in (index + 1) * FLOOR_BLOCK..(index + 2) * FLOOR_BLOCK {
-                let peak = Peak { frame, bin: first_bin + i as i64, power: self.powers[i], floor };
-                if peak.power > THRESHOLD * floor
-                    && self.powers[i - 3..=i + 3].iter().all(|&other| other <= peak.power)
-                    && self.bins.contains(&peak.bin)
-                    && peak.is_onset(spectrogram)
-                {
-                    peaks.push(peak);
-                }
-            }
+            let hump = self.hump(spectrogram, frame, &blocks, index);
+            peaks.extend(hump.map(|(bin, power)| peak(Shape::Hump, bin, power)));
         }
+        peaks.retain(|peak| self.bins.contains(&peak.bin));
         peaks.sort_by(|a, b| b.power.total_cmp(&a.power));
-        peaks.truncate(MOST_PEAKS);
+        peaks.truncate(MAX_PEAKS);
         peaks
+    }
+
+    /// The bins of a block that stand above the floor and above their neighbours, with their powers.
+    fn lines(&self, block: usize, floor: f32) -> impl Iterator<Item = (i64, f32)> {
+        let is_line = move |&index: &usize| {
+            let power = self.powers[index];
+            power > LINE_THRESHOLD * floor && self.powers[index - 3..=index + 3].iter().all(|&other| other <= power)
+        };
+        let indices = (block * FLOOR_BLOCK..(block + 1) * FLOOR_BLOCK).filter(is_line);
+        indices.map(|index| (self.first_bin() + index as i64, self.powers[index]))
+    }
+
+    /// The centre and the mean power of a new hump over this block and the next.
+    fn hump(&self, spectrogram: &Spectrogram, frame: i64, blocks: &[Block], index: usize) -> Option<(i64, f32)> {
+        let pair = |first: usize| mean_octaves(&blocks[first..first + 2]);
+        let height = pair(index);
+        let sides = pair(index - 4).max(pair(index + 4));
+        if height < sides + HUMP_OCTAVES || height < pair(index - 1) || height <= pair(index + 1) {
+            return None;
+        }
+        let first_bin = self.first_bin() + (index * FLOOR_BLOCK) as i64;
+        let was_there = |frames_ago: i64| {
+            let mut powers = [0.0; 2 * FLOOR_BLOCK];
+            let earlier = spectrogram.frame(frame - frames_ago);
+            let blocks = earlier.map(|spectrum| measure(spectrum, spectrogram.index(first_bin), &mut powers));
+            blocks.is_some_and(|blocks| height < mean_octaves(&blocks) + HUMP_OCTAVES)
+        };
+        if was_there(2) && was_there(3) {
+            return None;
+        }
+        // A spur would pull a centroid of powers towards itself, so none counts for more than a sideband's crest.
+        let power = mean_power(height);
+        let around = (index - 1) * FLOOR_BLOCK..(index + 3) * FLOOR_BLOCK;
+        let weight = |index: usize| f64::from((self.powers[index] - mean_power(sides)).min(4.0 * power));
+        let moment: f64 = around.clone().map(|index| index as f64 * weight(index)).sum();
+        let centre = (moment / around.clone().map(weight).sum::<f64>()) as usize;
+        Some((self.first_bin() + centre.clamp(around.start, around.end) as i64, power))
     }
 }
 
@@ -81,15 +142,36 @@ impl Peak {
         self.power >= self.power_after(spectrogram, -1) && self.power > ONSET_RATIO * earlier
     }
 
-    /// Whether the next frame holds less of the carrier, so that this one is nearest the preamble's middle.
-    pub fn is_summit(&self, spectrogram: &Spectrogram) -> bool {
-        self.frame < spectrogram.newest() && self.power > self.power_after(spectrogram, 1)
+    /// Whether it is worth an attempt. A line is best tried from the frame nearest the preamble's middle, after
+    /// which there is less of it.
+    pub fn is_at_its_height(&self, spectrogram: &Spectrogram) -> bool {
+        self.frame < spectrogram.newest()
+            && (self.shape == Shape::Hump || self.power > self.power_after(spectrogram, 1))
+    }
+
+    /// Whether `other` may be no more than what subtraction has left of this peak's burst, if that was fading.
+    pub fn masks(&self, other: &Self, spectrogram: &Spectrogram) -> bool {
+        /// The carrier's Doppler spread, and the main sidebands. Further out, they fall by 12 dB an octave.
+        const CARRIER_HZ: f32 = 250.0;
+        const SIDEBANDS_HZ: f32 = 1000.0;
+        /// In 100 Hz of fading, what is left of those sidebands is this far below the peak.
+        const LEFT_OVER: f32 = 0.1;
+        let apart_hz = self.bin.abs_diff(other.bin) as f32 * spectrogram.bin_hz() as f32;
+        apart_hz < CARRIER_HZ || other.power < LEFT_OVER * self.power * (SIDEBANDS_HZ / apart_hz).min(1.0).powi(4)
+    }
+
+    /// Whether an attempt at `other` would only repeat one at this peak.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let reach = if other.shape == Shape::Hump { FLOOR_BLOCK as u64 / 4 } else { 1 };
+        (self.shape, self.frame) == (other.shape, other.frame)
+            && self.bin.abs_diff(other.bin) <= reach
+            && self.power < 2.0 * other.power
     }
 }
 
 /// Fills `powers` from a spectrum, going round its end, and sums up each block of them.
 #[inline(always)]
-fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<(u32, f32)> {
+fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<Block> {
     let mut done = 0;
     while done < powers.len() {
         for (power, bin) in powers[done..].iter_mut().zip(&spectrum[index..]) {
@@ -99,7 +181,7 @@ fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<
     }
     let mut blocks = Vec::with_capacity(powers.len() / FLOOR_BLOCK);
     for block in powers.as_chunks().0 {
-        blocks.push(mean_log_and_peak(block));
+        blocks.push(summarise(block));
     }
     blocks
 }
@@ -107,16 +189,20 @@ fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<
 /// A float's bits rise with its logarithm, so their mean gives a geometric mean: cheap, and hardly moved by
 /// a few strong bins.
 #[inline(always)]
-fn mean_log_and_peak(powers: &[f32; FLOOR_BLOCK]) -> (u32, f32) {
+fn summarise(powers: &[f32; FLOOR_BLOCK]) -> Block {
     let bits = powers.iter().map(|power| power.to_bits());
-    let mean_log = bits.clone().map(|bits| bits / FLOOR_BLOCK as u32).sum::<u32>() / 2;
-    (mean_log, f32::from_bits(bits.map(|bits| bits as i32).max().unwrap_or(0) as u32))
+    let mean_bits = bits.clone().map(|bits| bits / FLOOR_BLOCK as u32).sum::<u32>();
+    let peak = f32::from_bits(bits.map(|bits| bits as i32).max().unwrap_or(0) as u32);
+    Block { octaves: mean_bits as f32 / (1 << 23) as f32 - 127.0, peak }
+}
+
+fn mean_octaves(blocks: &[Block]) -> f32 {
+    blocks.iter().map(|block| block.octaves).sum::<f32>() / blocks.len() as f32
 }
 
 /// For noise, the mean power is e^0.5772 times the geometric mean.
-fn mean_power(mean_log: u32) -> f32 {
+fn mean_power(octaves: f32) -> f32 {
     /// What reading a logarithm as a float's bits is short by on average, in octaves.
-    const SHORTFALL: f64 = 0.0573;
-    let octaves = f64::from(mean_log) * 2.0 / f64::from(1 << 23) - 127.0 + SHORTFALL;
-    (octaves.exp2() * 1.781) as f32
+    const SHORTFALL: f32 = 0.0573;
+    ((octaves + SHORTFALL).exp2() * 1.781).max(f32::MIN_POSITIVE)
 }

@@ -4,17 +4,29 @@
 //! [`Receiver`] reads them from IQ, [`AudioReceiver`] from an FM receiver's audio, and [`Transmitter`]
 //! makes them.
 
+mod afc;
 mod audio;
 mod cancel;
 mod carrier;
 mod channel;
 mod demodulate;
 mod detect;
+mod length;
+mod likeness;
+mod noise;
+mod path;
 mod pll;
+mod power;
+mod read;
 mod receiver;
+mod reframe;
+mod scores;
+mod slip;
+mod slot;
 mod soft_bits;
 mod spurs;
 mod sync;
+mod tracker;
 mod transmitter;
 
 use std::cmp::Ordering;
@@ -68,6 +80,8 @@ pub struct Burst {
     pub carrier: Option<crate::Carrier>,
     /// The ways to read it, best first. A weak burst may have several.
     pub readings: Vec<Reading>,
+    /// Its sync and its modulation leave no doubt that it is a beacon's, even if no message can be had from it.
+    pub is_clearly_a_beacon: bool,
 }
 
 /// A burst's bits under one choice of timing, polarity and frame sync.
@@ -86,6 +100,8 @@ pub struct Reading {
     /// How the end of the modulation compares with the end of the last bit. It is early or late if samples were
     /// lost or repeated.
     pub ending: Ordering,
+    /// It was seen to be switched off after bit 112, and so did not merely fade there.
+    pub is_switched_off: bool,
     /// The fit to the samples in nats, relative to the best reading's.
     pub log_likelihood: f32,
 }

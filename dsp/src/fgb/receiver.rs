@@ -9,18 +9,21 @@ use std::ops::RangeInclusive;
 
 use num_complex::Complex32;
 
-use super::channel::Channel;
-use super::demodulate::{Demodulator, channel_filter};
+use super::channel::{Channel, channel_filter};
+use super::demodulate::{Demodulator, Floor};
 use super::detect::{Detector, Peak};
+use super::read::Demodulated;
+use super::spurs::{SpurCanceller, Tone};
 use super::{Burst, cancel};
 use crate::Carrier;
 use crate::math::mean;
 use crate::spectrogram::{ChannelPlan, Spectrogram};
 
-/// Frames before a peak that its channel starts with, in which steady spurs show themselves.
-const LEAD_FRAMES: i64 = 5;
+/// Frames before a peak that its channel starts with. They hold the burst's start if the peak is at its end, and show
+/// the steady spurs.
+const LEAD_FRAMES: i64 = 7;
 /// Enough for that lead and the patience below.
-const FRAMES_KEPT: usize = 18;
+const FRAMES_KEPT: usize = 20;
 /// The latest that a burst can end, after the centre of its peak's frame.
 const BURST_END_S: f64 = 0.56;
 /// After this long a peak no longer waits for stronger ones.
@@ -35,16 +38,24 @@ const MOST_GROWTH: f32 = 8.0;
 const ATTEMPTS_PER_FRAME: u32 = 6;
 const MOST_ATTEMPTS_SAVED: u32 = 100;
 
+/// Where a burst lay that could not be subtracted cleanly. Its other peaks would only give it again.
+struct Footprint {
+    peak: Peak,
+    frames: RangeInclusive<i64>,
+}
+
 /// Finds and demodulates first-generation bursts in complex baseband.
 pub struct Receiver {
     spectrogram: Spectrogram,
     detector: Detector,
+    spurs: SpurCanceller,
     demodulator: Demodulator,
     narrow: ChannelPlan,
     wide: ChannelPlan,
     /// The peaks of recent frames, and those of them that have been tried.
     peaks: BTreeMap<i64, Vec<Peak>>,
     tried: Vec<Peak>,
+    footprints: Vec<Footprint>,
     attempts_left: u32,
     burst_frames: i64,
     patience_frames: i64,
@@ -56,11 +67,13 @@ impl Receiver {
         let spectrogram = Spectrogram::new(rate_hz, FRAMES_KEPT);
         Self {
             detector: Detector::new(spectrogram.bin(*band_hz.start())..=spectrogram.bin(*band_hz.end())),
+            spurs: SpurCanceller::new(),
             demodulator: Demodulator::new(),
             narrow: spectrogram.plan(CHANNEL_BINS, channel_filter),
             wide: spectrogram.plan(2 * CHANNEL_BINS, |_| 1.0),
             peaks: BTreeMap::new(),
             tried: Vec::new(),
+            footprints: Vec::new(),
             attempts_left: MOST_ATTEMPTS_SAVED,
             burst_frames: (BURST_END_S / spectrogram.hop_s()).ceil() as i64,
             patience_frames: (PATIENCE_S / spectrogram.hop_s()) as i64,
@@ -75,6 +88,7 @@ impl Receiver {
             self.peaks.insert(newest, self.detector.scan(&self.spectrogram, newest));
             self.peaks.retain(|&frame, _| newest - frame <= self.patience_frames + 1);
             self.tried.retain(|peak| newest - peak.frame <= self.patience_frames + 2);
+            self.footprints.retain(|footprint| newest - footprint.frames.end() <= self.patience_frames + 2);
             self.attempts_left = (self.attempts_left + ATTEMPTS_PER_FRAME).min(MOST_ATTEMPTS_SAVED);
             let mut bursts = Vec::new();
             while let Some(peak) = self.next_peak().filter(|_| self.attempts_left > 0) {
@@ -100,13 +114,16 @@ impl Receiver {
     fn next_peak(&self) -> Option<Peak> {
         let age = |peak: &Peak| self.spectrogram.newest() - peak.frame;
         let is_new = |peak: &&Peak| {
-            !self
-                .tried
-                .iter()
-                .any(|t| t.frame == peak.frame && t.bin.abs_diff(peak.bin) <= 1 && t.power < 2.0 * peak.power)
+            let covers = |old: &Footprint| old.frames.contains(&peak.frame) && old.peak.masks(peak, &self.spectrogram);
+            !self.tried.iter().any(|tried| tried.is_same(peak)) && !self.footprints.iter().any(covers)
         };
-        let mut waiting: Vec<&Peak> =
-            self.peaks.values().flatten().filter(|peak| peak.is_summit(&self.spectrogram)).filter(is_new).collect();
+        let mut waiting: Vec<&Peak> = self
+            .peaks
+            .values()
+            .flatten()
+            .filter(|peak| peak.is_at_its_height(&self.spectrogram))
+            .filter(is_new)
+            .collect();
         waiting.sort_by(|a, b| b.power.total_cmp(&a.power));
         let is_overdue = waiting.iter().any(|peak| age(peak) >= self.patience_frames);
         // Even in a hurry, a burst's image and harmonics must come after it. They peak within a frame or two.
@@ -117,33 +134,53 @@ impl Receiver {
     }
 
     fn frames(&self, peak: &Peak) -> RangeInclusive<i64> {
-        peak.frame - LEAD_FRAMES..=peak.frame + self.burst_frames
+        (peak.frame - LEAD_FRAMES).max(0)..=peak.frame + self.burst_frames
     }
 
     fn channel(&self, plan: &ChannelPlan, peak: &Peak) -> Channel {
-        let samples = self.spectrogram.extract(plan, peak.bin, self.frames(peak));
-        Channel { samples, rate_hz: plan.rate_hz, start_s: -LEAD_FRAMES as f64 * self.spectrogram.hop_s() }
+        let frames = self.frames(peak);
+        let start_s = (frames.start() - peak.frame) as f64 * self.spectrogram.hop_s();
+        Channel { samples: self.spectrogram.extract(plan, peak.bin, frames), rate_hz: plan.rate_hz, start_s }
     }
 
     fn attempt(&mut self, peak: &Peak) -> Option<Burst> {
-        let noise_density = self.spectrogram.density(peak.floor);
-        let found = self.demodulator.demodulate(self.channel(&self.narrow, peak), noise_density)?;
-        let frequency_hz = peak.bin as f64 * self.spectrogram.bin_hz() + found.frequency_hz;
-        let carrier = Carrier::new(frequency_hz, found.power, found.noise_density);
-        if carrier.cn0_dbhz > SUBTRACT_ABOVE_DBHZ {
-            let mut channel = self.channel(&self.wide, peak);
-            cancel::rebuild(&mut channel, &found);
-            let power = |block: &[Complex32]| mean(block.iter().map(Complex32::norm_sqr));
-            if channel.samples.chunks_exact(256).all(|block| power(block) < MOST_GROWTH * found.preamble_power) {
-                self.spectrogram.subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
-                for (&frame, peaks) in self.peaks.range_mut(peak.frame - 2..) {
-                    *peaks = self.detector.scan(&self.spectrogram, frame);
-                }
+        let floor = Floor { near: self.spectrogram.density(peak.floor), far: self.spectrogram.density(peak.far_floor) };
+        let mut channel = self.channel(&self.narrow, peak);
+        let tones = self.spurs.clean(&mut channel);
+        let found = self.demodulator.demodulate(&channel, floor)?;
+        let frequency_hz = peak.bin as f64 * self.spectrogram.bin_hz() + found.frequency_hz();
+        let carrier = Carrier::new(frequency_hz, found.tracked.power(), found.noise_density);
+        let origin_s = peak.frame as f64 * self.spectrogram.hop_s();
+        let start_s = origin_s + found.onset_s();
+        let is_clearly_a_beacon = found.likeness.is_clearly_a_beacon();
+        if is_clearly_a_beacon {
+            let is_subtracted = carrier.cn0_dbhz > SUBTRACT_ABOVE_DBHZ && self.subtract(peak, &found, &tones);
+            if !(is_subtracted && found.tracked.path.model.is_steady()) {
+                let frame = |time_s: f64| (time_s / self.spectrogram.hop_s()).round() as i64;
+                let frames = frame(start_s)..=frame(origin_s + found.readings[0].end_s());
+                self.footprints.push(Footprint { peak: *peak, frames });
             }
         }
-        let origin_s = peak.frame as f64 * self.spectrogram.hop_s();
         let mut readings = found.readings;
         readings.iter_mut().for_each(|reading| reading.clock.start_s += origin_s);
-        Some(Burst { start_s: origin_s + found.onset_s, carrier: Some(carrier), readings })
+        Some(Burst { start_s, carrier: Some(carrier), readings, is_clearly_a_beacon })
+    }
+
+    /// Takes a burst out of the band if it can be rebuilt, and searches what is left.
+    fn subtract(&mut self, peak: &Peak, found: &Demodulated, tones: &[Tone]) -> bool {
+        let mut channel = self.channel(&self.wide, peak);
+        // A tone would be learnt as part of the burst's shape, and would no longer be steady afterwards.
+        tones.iter().for_each(|tone| tone.subtract_from(&mut channel));
+        cancel::rebuild(&mut channel, found);
+        let limit = MOST_GROWTH * found.tracked.power();
+        if !channel.samples.chunks_exact(256).all(|block| mean(block.iter().map(Complex32::norm_sqr)) < limit) {
+            return false;
+        }
+        self.spectrogram.subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
+        let first_frame = peak.frame + (found.onset_s() / self.spectrogram.hop_s()).floor() as i64;
+        for (&frame, peaks) in self.peaks.range_mut(first_frame..) {
+            *peaks = self.detector.scan(&self.spectrogram, frame);
+        }
+        true
     }
 }

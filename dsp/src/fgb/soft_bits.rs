@@ -1,69 +1,108 @@
-//! From tracked symbols to soft bits that mean what they say.
+//! From tracked symbols to log-likelihood ratios (LLRs) that mean what they say.
 //!
 //! Each bit's time gives four numbers, and only one carries data. What the model leaves of all four
 //! measures the noise there and then, so a collision or a gap weakens the bits that it hit.
 
 use num_complex::Complex32;
 
-use super::pll::{Content, Levels, Slot};
-use crate::math::{mean, median};
+use super::path::{Model, Path, local_means};
+use super::slot::{Content, Levels, Slot};
+use crate::kalman::Estimate;
+use crate::math::softplus;
 
-/// Bits either side over which local noise is averaged.
-const REACH: usize = 4;
 /// Steady noise exceeds its mean by these factors less than once in a hundred bursts.
 const LOCAL_EXCESS: f32 = 2.3;
 const SINGLE_EXCESS: f32 = 7.0;
-/// Unequal deviations and slow edges leave about this much of the data amplitude unexplained.
-const MODEL_ERROR: f32 = 0.13;
+/// A slot that fits worse than this is a dropout, if it fits better once its signal may be missing.
+const DROPOUT_MISFIT: f32 = 3.5;
+/// The odds that a burst has dropouts at all, and the share of its slots that they then take. Both are guesses, which
+/// cost a clean burst of 29 dB-Hz nothing that can be measured.
+const DROPOUT_ODDS: f32 = 0.05;
+const DROPOUT_RATE: f32 = 0.03;
+/// A limit above this changes no decision.
+const SURE_LLR: f32 = 14.0;
 
-/// The mean square of what the model leaves in each component of a slot.
-fn residual(slot: &Slot, gain: Complex32, levels: &Levels) -> f32 {
-    let symbol = slot.symbol.times(crate::math::unit(gain).conj());
+pub struct SoftBits {
+    /// ln(P(1) / P(0)) for every slot.
+    pub llrs: Vec<f32>,
+    /// The first slot of the message that was much noisier than the rest. A fade or a dropout does not count.
+    pub first_disturbed: Option<usize>,
+}
+
+/// The misfit that is left if each half of the bit may have lost any share of its signal.
+fn misfit_as_dropout(slot: &Slot, gain: Complex32, levels: &Levels) -> f32 {
     let (carrier, data) = levels.of(slot.content);
-    let (carrier, data) = (carrier * gain.norm(), data * gain.norm());
-    let explained = 2.0 * data * symbol.data.im * levels.expectation(slot.content, symbol) - data.powi(2);
-    0.25 * ((symbol.carrier - carrier).norm_sqr() + symbol.data.norm_sqr() - explained)
+    let residual = |half: Complex32, sign: f32| {
+        let expected = gain * Complex32::new(carrier, sign * data);
+        let share = (half * expected.conj()).re / expected.norm_sqr().max(f32::MIN_POSITIVE);
+        (half - expected * share.clamp(0.0, 1.0)).norm_sqr()
+    };
+    let [first, second] = slot.symbol.halves();
+    let if_bit_is = |sign: f32| residual(first, sign) + residual(second, -sign);
+    let least = match slot.content {
+        Content::Known(sign) => if_bit_is(sign),
+        Content::Preamble | Content::Unknown => if_bit_is(1.0).min(if_bit_is(-1.0)),
+    };
+    // Each half has two components, with twice a whole bit's variance in each.
+    least / (8.0 * levels.noise_variance)
 }
 
-fn local_means(values: &[f32]) -> Vec<f32> {
-    let window = |i: usize| i.saturating_sub(REACH).min(values.len() - 2 * REACH - 1);
-    (0..values.len()).map(|i| mean(values[window(i)..][..=2 * REACH].iter().copied())).collect()
-}
-
-/// Measures the levels anew, given the carrier's gains and the levels so far.
-pub fn measure_levels(slots: &[Slot], gains: &[Complex32], old: &Levels) -> Levels {
-    let (mut preamble, mut carrier, mut data, mut weights) = (0.0, 0.0, 0.0, [f32::MIN_POSITIVE; 2]);
-    for (slot, gain) in slots.iter().zip(gains) {
-        let symbol = slot.symbol.times(gain.conj());
-        weights[usize::from(slot.content != Content::Preamble)] += gain.norm_sqr();
-        if slot.content == Content::Preamble {
-            preamble += symbol.carrier.re;
-        } else {
-            carrier += symbol.carrier.re;
-            data += symbol.data.im * old.expectation(slot.content, symbol);
+/// In a weak burst a dropout looks much like a noisy bit. So each LLR allows for the chance that its slot was empty,
+/// at the rate of dropouts that the whole burst makes likely.
+fn limit_for_dropouts(llrs: &mut [f32], slots: &[Slot], estimates: &[Estimate], levels: &Levels) {
+    let nats_for_empty = |(slot, estimate): (&Slot, &Estimate)| {
+        let levels = levels.with_model_error(estimate.mean.value);
+        levels.fit(slot, estimate).least_distance() - 0.5 * slot.symbol.energy() / levels.noise_variance
+    };
+    let for_empty: Vec<f32> = slots.iter().zip(estimates).map(nats_for_empty).collect();
+    let rate_nats = DROPOUT_RATE.ln();
+    let evidence: f32 = for_empty.iter().map(|nats| softplus(nats + rate_nats) - DROPOUT_RATE).sum();
+    let rate_nats = rate_nats - softplus(-evidence - DROPOUT_ODDS.ln());
+    for (llr, for_empty) in llrs.iter_mut().zip(for_empty) {
+        let limit = softplus(-rate_nats - for_empty);
+        if limit < SURE_LLR {
+            *llr = llr.clamp(-limit, limit);
         }
     }
-    let mut levels =
-        Levels { preamble: preamble / weights[0], carrier: carrier / weights[1], data: data / weights[1], ..*old };
-    let residuals: Vec<f32> = slots.iter().zip(gains).map(|(slot, &gain)| residual(slot, gain, &levels)).collect();
-    levels.noise_variance = median(&mut local_means(&residuals)).max(1e-4 * levels.data.powi(2));
-    levels
 }
 
-/// ln(P(1) / P(0)) for every slot, and whether any part of the burst was unusually noisy.
-pub fn soft_bits(slots: &[Slot], gains: &[Complex32], levels: &Levels) -> (Vec<f32>, bool) {
-    let usual = levels.noise_variance.max((MODEL_ERROR * levels.data).powi(2));
-    let residuals: Vec<f32> = slots.iter().zip(gains).map(|(slot, &gain)| residual(slot, gain, levels)).collect();
-    let mut is_disturbed = false;
-    let soft = (slots.iter().zip(gains).zip(residuals.iter().zip(local_means(&residuals))))
-        .map(|((slot, gain), (&own, local))| {
-            let mut variance = if local > LOCAL_EXCESS * usual { local } else { usual };
-            if own > SINGLE_EXCESS * variance {
-                variance = own;
-            }
-            is_disturbed |= slot.content == Content::Unknown && variance > usual;
-            2.0 * levels.data * (slot.symbol.data * gain.conj()).im / variance
-        })
-        .collect();
-    (soft, is_disturbed)
+/// A Kalman filter takes its errors for Gaussian, but it is far off whenever it has decided a nearby bit wrongly.
+/// Counting the errors in faded bursts shows that only this share of an LLR holds, between the two limits.
+fn tempered(llr: f32, model: Model) -> f32 {
+    const LIMITS: (f32, f32) = (2.0, 20.0);
+    const SLOW_RAD: f32 = 0.3;
+    let share = match model {
+        Model::Chirp | Model::PhaseLocked { .. } => 1.0,
+        Model::Fading { bandwidth_rad } if bandwidth_rad < SLOW_RAD => 0.8,
+        Model::Fading { .. } => 0.65,
+    };
+    llr - llr.signum() * (1.0 - share) * (llr.abs().clamp(LIMITS.0, LIMITS.1) - LIMITS.0)
+}
+
+pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
+    let Path { model, levels, estimates } = path;
+    let mut llrs = Vec::with_capacity(slots.len());
+    let mut misfits = Vec::with_capacity(slots.len());
+    for (slot, estimate) in slots.iter().zip(estimates) {
+        let levels = levels.with_model_error(estimate.mean.value);
+        let fit = levels.fit(slot, estimate);
+        let is_dropout =
+            fit.misfit() > DROPOUT_MISFIT && misfit_as_dropout(slot, estimate.mean.value, &levels) < DROPOUT_MISFIT;
+        // A dropout weakens its own bit, and says nothing about the noise around it.
+        llrs.push(if is_dropout { fit.llr() / fit.misfit() } else { fit.llr() });
+        misfits.push(if is_dropout { 1.0 } else { fit.misfit() });
+    }
+    limit_for_dropouts(&mut llrs, slots, estimates, levels);
+    let mut first_disturbed = None;
+    for (index, local) in local_means(&misfits).into_iter().enumerate() {
+        let mut excess = if local > LOCAL_EXCESS { local } else { 1.0 };
+        if misfits[index] > SINGLE_EXCESS * excess {
+            excess = misfits[index];
+        }
+        if slots[index].content == Content::Unknown && excess > 1.0 {
+            first_disturbed.get_or_insert(index);
+        }
+        llrs[index] = tempered(llrs[index] / excess, *model);
+    }
+    SoftBits { llrs, first_disturbed }
 }

@@ -1,24 +1,50 @@
 //! Removes steady tones, such as a radio's own spurs, from under a burst.
+//!
+//! A tone may lie on the burst's very carrier, so it is measured before and after the burst and carried across.
+//! Iteratively reweighted least squares finds those times: they are the blocks in which a tone alone leaves least.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::channel::Channel;
-use crate::math::{around_zero, best_by, hann_window, interpolate, median, phasor, smooth};
+use crate::math::{around_zero, best_by, fit_line, hann_window, interpolate, mean, median, phasor, smooth};
 
 /// Samples before the burst in which tones are sought.
 const LEAD_SAMPLES: usize = 3072;
 /// A tone's least power over the median bin's.
 const THRESHOLD: f32 = 30.0;
-const MOST_TONES: usize = 6;
+const MAX_TONES: usize = 6;
 /// Further out, the bit filter rejects a tone well enough.
 const REACH_HZ: f64 = 3000.0;
-/// Nearer the carrier than this, a tone is taken as constant, since following it would follow the burst.
-const CARRIER_GUARD_HZ: f64 = 25.0;
+/// The tone is measured in blocks of 12 ms.
 const BLOCK: usize = 128;
-const FOLLOW_S: f64 = 0.25;
+/// A wandering tone is followed over this long either side, which reaches across a burst.
+const FOLLOW_S: f64 = 0.35;
+/// The channel's last blocks, which come after the burst. A steady tone is still there.
+const LAST_BLOCKS: usize = 5;
+/// The frequencies tried about a tone's bin, which is 3.3 Hz wide.
+const FINE_STEP_HZ: f64 = 0.1;
+const FINE_STEPS: i32 = 20;
+
+/// A steady tone, in a channel's own time and frequency.
+pub struct Tone {
+    frequency_hz: f64,
+    start_s: f64,
+    block_s: f64,
+    amplitudes: Vec<Complex32>,
+}
+
+impl Tone {
+    pub fn subtract_from(&self, channel: &mut Channel) {
+        let mut tone = Channel { samples: vec![Complex32::ONE; channel.samples.len()], ..*channel };
+        tone.scale(|time_s| interpolate(&self.amplitudes, (time_s - self.start_s) / self.block_s - 0.5));
+        tone.mix(|time_s| self.frequency_hz * (time_s - self.start_s));
+        channel.samples.iter_mut().zip(tone.samples).for_each(|(sample, tone)| *sample -= tone);
+    }
+}
 
 pub struct SpurCanceller {
     fft: Arc<dyn Fft<f32>>,
@@ -31,7 +57,8 @@ impl SpurCanceller {
         Self { fft: FftPlanner::new().plan_fft_forward(LEAD_SAMPLES), window }
     }
 
-    pub fn clean(&self, channel: &mut Channel) {
+    /// Returns the tones that were taken out.
+    pub fn clean(&self, channel: &mut Channel) -> Vec<Tone> {
         let mut spectrum: Vec<Complex32> =
             channel.samples.iter().zip(&self.window).map(|(s, weight)| s * weight).collect();
         self.fft.process(&mut spectrum);
@@ -42,41 +69,83 @@ impl SpurCanceller {
         let is_tone = |&bin: &i64| power(bin) > THRESHOLD * floor && (-4..=4).all(|i| power(bin + i) <= power(bin));
         let mut tones: Vec<i64> = (-reach..=reach).filter(is_tone).collect();
         tones.sort_by(|&a, &b| power(b).total_cmp(&power(a)));
-        for &bin in tones.iter().take(MOST_TONES) {
-            remove(channel, bin as f64 * bin_hz, power(bin).sqrt() / (0.5 * LEAD_SAMPLES as f32));
-        }
+        let remove = |&bin: &i64| {
+            let tone = measure(channel, bin as f64 * bin_hz, power(bin).sqrt() / (0.5 * LEAD_SAMPLES as f32))?;
+            tone.subtract_from(channel);
+            Some(tone)
+        };
+        tones.iter().take(MAX_TONES).filter_map(remove).collect()
     }
 }
 
-/// Subtracts the tone near `rough_hz`, if it lasts through the channel at about the amplitude first seen.
-fn remove(channel: &mut Channel, rough_hz: f64, lead_amplitude: f32) {
+/// One block of a channel, with the tone near 0 Hz.
+struct Block {
+    mean: Complex32,
+    /// The variance that everything else gives that mean.
+    variance: f32,
+}
+
+fn blocks_at(channel: &Channel, tone_hz: f64) -> Vec<Block> {
+    let mut channel = channel.clone();
+    let start_s = channel.start_s;
+    channel.mix(|time_s| -tone_hz * (time_s - start_s));
+    let block = |samples: &[Complex32]| {
+        let average = samples.iter().sum::<Complex32>() / BLOCK as f32;
+        Block { mean: average, variance: mean(samples.iter().map(|s| (s - average).norm_sqr())) / BLOCK as f32 }
+    };
+    channel.samples.chunks_exact(BLOCK).map(block).collect()
+}
+
+/// Near one where the residual is no more than noise, and near zero where the burst is.
+fn weights(residuals: &[f32]) -> Vec<f32> {
+    let local = smooth(residuals, 2);
+    let noise = *local.clone().select_nth_unstable_by(local.len() / 4, f32::total_cmp).1;
+    local
+        .iter()
+        .map(|residual| 1.0 / (1.0 + (0.5 * residual / noise.max(f32::MIN_POSITIVE)).min(1e3).powi(4)))
+        .collect()
+}
+
+/// The frequency that is left in the blocks: by a search, and then by the slope of their phase.
+fn residual_hz(blocks: &[Block], shares: &[f32], block_s: f64) -> f64 {
+    let retuned = |hz: f64| {
+        let step = phasor(-hz * block_s);
+        let turns = std::iter::successors(Some(Complex32::ONE), move |turn| Some(turn * step));
+        blocks.iter().zip(turns).map(|(block, turn)| block.mean * turn)
+    };
+    let sum = |hz: f64| retuned(hz).zip(shares).map(|(mean, share)| mean * share).sum::<Complex32>();
+    let found_hz = best_by(around_zero(FINE_STEPS, FINE_STEP_HZ), |&hz| sum(hz).norm_sqr()).map_or(0.0, |best| best.0);
+    let tone = sum(found_hz) / shares.iter().sum::<f32>();
+    let phases = retuned(found_hz)
+        .zip(shares)
+        .enumerate()
+        .map(|(index, (mean, &share))| (index as f64 * block_s, f64::from((mean / tone).im) / TAU, f64::from(share)));
+    found_hz + fit_line(phases).slope.clamp(-FINE_STEP_HZ, FINE_STEP_HZ)
+}
+
+/// The tone near `frequency_hz`, if it lasts through the channel at about the amplitude first seen.
+fn measure(channel: &Channel, mut frequency_hz: f64, lead_amplitude: f32) -> Option<Tone> {
+    let mut blocks = blocks_at(channel, frequency_hz);
+    let at_end = blocks.iter().rev().take(LAST_BLOCKS).map(|block| block.mean).sum::<Complex32>() / LAST_BLOCKS as f32;
+    if at_end.norm() < 0.5 * lead_amplitude {
+        return None;
+    }
     let block_s = BLOCK as f64 / channel.rate_hz;
-    let turn = |hz: f64, samples: usize| phasor(hz * samples as f64 / channel.rate_hz);
-    let within_block: Vec<Complex32> = (0..BLOCK).map(|i| turn(rough_hz, i)).collect();
-    let block_mean = |(index, block): (usize, &[Complex32])| {
-        let sum: Complex32 = block.iter().zip(&within_block).map(|(sample, turn)| sample * turn.conj()).sum();
-        sum * turn(-rough_hz, index * BLOCK) / BLOCK as f32
+    let weighted = |blocks: &[Block], shares: &[f32]| -> Vec<Complex32> {
+        blocks.iter().zip(shares).map(|(block, share)| block.mean * share).collect()
     };
-    let blocks: Vec<Complex32> = channel.samples.chunks_exact(BLOCK).enumerate().map(block_mean).collect();
-    let retuned =
-        |hz: f64| (0..).zip(&blocks).map(move |(i, block)| block * phasor(-hz * (f64::from(i) + 0.5) * block_s));
-    let Some((fine_hz, _)) = best_by(around_zero(50, 0.04), |&hz| retuned(hz).sum::<Complex32>().norm_sqr()) else {
-        return;
-    };
-    let blocks: Vec<Complex32> = retuned(fine_hz).collect();
-    let reach = if rough_hz.abs() < CARRIER_GUARD_HZ { 100 * blocks.len() } else { (FOLLOW_S / block_s) as usize };
-    let weights = smooth(&vec![Complex32::ONE; blocks.len()], reach);
-    let amplitudes: Vec<Complex32> = smooth(&blocks, reach).iter().zip(weights).map(|(sum, w)| sum / w.re).collect();
-    // What is much stronger later on is the burst itself.
-    if !(0.6 * lead_amplitude..2.0 * lead_amplitude).contains(&amplitudes[blocks.len() * 3 / 4].norm()) {
-        return;
+    // The lead is the first guess at where the tone is alone.
+    let mut shares: Vec<f32> = (0..blocks.len()).map(|index| f32::from(index < LEAD_SAMPLES / BLOCK)).collect();
+    for _ in 0..3 {
+        frequency_hz += residual_hz(&blocks, &shares, block_s);
+        blocks = blocks_at(channel, frequency_hz);
+        let tone = weighted(&blocks, &shares).iter().sum::<Complex32>() / shares.iter().sum::<f32>();
+        let residuals = blocks.iter().map(|block| (block.mean - tone).norm_sqr() + block.variance);
+        shares = weights(&residuals.collect::<Vec<_>>());
     }
-    let step = turn(rough_hz + fine_hz, 1);
-    let starts: Vec<Complex32> = (0..=blocks.len()).map(|index| turn(rough_hz + fine_hz, index * BLOCK)).collect();
-    for (index, (block, mut tone)) in channel.samples.chunks_mut(BLOCK).zip(starts).enumerate() {
-        for (i, sample) in block.iter_mut().enumerate() {
-            *sample -= tone * interpolate(&amplitudes, index as f64 + i as f64 / BLOCK as f64 - 0.5);
-            tone *= step;
-        }
-    }
+    let reach = (FOLLOW_S / block_s) as usize;
+    let sums = smooth(&weighted(&blocks, &shares), reach);
+    let amplitudes: Vec<Complex32> = sums.iter().zip(smooth(&shares, reach)).map(|(sum, total)| sum / total).collect();
+    let is_sound = amplitudes.iter().all(|amplitude| amplitude.is_finite());
+    is_sound.then_some(Tone { frequency_hz, start_s: channel.start_s, block_s, amplitudes })
 }

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::math::phasor;
+use crate::synth::{Channel, Emission, Fading, Scene, Waveform};
 use num_complex::Complex32;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
@@ -164,5 +165,119 @@ fn audio_is_read_whatever_the_receiver_did_to_it() {
         receiver.finish(|burst| bursts.push(burst));
         assert_eq!(bursts.iter().map(hard_bits).collect::<Vec<_>>(), [sent.as_slice()], "{name}");
         assert!((bursts[0].start_s - 0.33).abs() < 0.003, "{name}");
+    }
+}
+
+/// Twenty long self-tests of random bits through a path. Returns what was sent, and what each burst's slot gave.
+fn through(channel: Channel, transmitter: Transmitter, cn0_dbhz: f64) -> Vec<(Vec<bool>, Vec<Burst>)> {
+    let one = |seed: u64| {
+        let mut band = Band::new(seed, 0.0);
+        let data: Vec<bool> = (SYNC_BITS..LONG_BITS).map(|bit| bit == SYNC_BITS || band.rng.random()).collect();
+        let bits = [sync_signs(true).map(|sign| sign > 0.0).to_vec(), data.clone()].concat();
+        let mut scene = Scene::new(RATE_HZ, 1.2, seed);
+        let start_s = band.rng.random_range(0.3..0.4);
+        scene.emissions.push(Emission {
+            waveform: Waveform::Fgb(transmitter, bits),
+            start_s,
+            offset_hz: 700.0,
+            cn0_dbhz,
+            channel,
+        });
+        scene.render(|block| Ok::<_, ()>(band.samples.extend(block))).unwrap();
+        (data, band.receive(4096))
+    };
+    (0..20).map(one).collect()
+}
+
+#[test]
+fn fading_and_ailing_bursts_are_read_and_their_errors_are_marked_as_doubtful() {
+    let (good, none) = (Transmitter::default(), Channel::default());
+    let fading = |fading, fading_hz| Channel { fading, fading_hz, ..none };
+    for (channel, transmitter, cn0_dbhz) in [
+        (fading(Fading::Rayleigh, 1.0), good, 55.0),
+        (fading(Fading::Rayleigh, 10.0), good, 50.0),
+        (fading(Fading::Rayleigh, 100.0), good, 60.0),
+        (fading(Fading::TwoRays, 5.0), good, 50.0),
+        (fading(Fading::Waves, 3.0), good, 50.0),
+        (fading(Fading::Rayleigh, 10.0), Transmitter { preamble_s: 0.0, bit_rate_bps: 386.0, ..good }, 55.0),
+        (Channel { dropouts_per_s: 5.0, dropout_s: 0.002, ..none }, good, 45.0),
+        (Channel { drift_hz_s: -500.0, ..none }, good, 40.0),
+        (Channel { key_up_hz: 1000.0, ..none }, good, 40.0),
+        (Channel { droop_db_s: 29.0, ..none }, good, 50.0),
+        (none, Transmitter { preamble_s: 0.0, ..good }, 40.0),
+    ] {
+        let is_read = |(sent, bursts): &(Vec<bool>, Vec<Burst>)| {
+            let Some(reading) = bursts.first().map(|burst| &burst.readings[0]) else { return false };
+            let errors = reading.soft_bits.iter().zip(sent).filter(|(llr, bit)| (**llr > 0.0) != **bit);
+            reading.soft_bits.len() == sent.len()
+                && reading.self_test
+                && errors.map(|(llr, _)| llr.abs()).sum::<f32>() < 6.0
+        };
+        let read = through(channel, transmitter, cn0_dbhz).into_iter().filter(is_read).count();
+        assert!(read >= 19, "{read} of 20: {channel:?} {transmitter:?}");
+    }
+}
+
+#[test]
+fn soft_bits_do_not_overstate_their_case_in_fading() {
+    for (fading_hz, cn0_dbhz) in [(10.0, 34.0), (40.0, 36.0), (100.0, 39.0)] {
+        let channel = Channel { fading: Fading::Rayleigh, fading_hz, ..Channel::default() };
+        let (mut errors, mut expected) = (0.0, 0.0);
+        for (sent, bursts) in through(channel, Transmitter::default(), cn0_dbhz) {
+            let Some(burst) = bursts.first().filter(|burst| burst.readings.len() == 1) else { continue };
+            for (llr, bit) in burst.readings[0].soft_bits.iter().zip(sent) {
+                errors += f32::from((*llr > 0.0) != bit);
+                expected += 1.0 / (1.0 + llr.abs().exp());
+            }
+        }
+        assert!(errors > 20.0 && (0.6..1.3).contains(&(errors / expected)), "{fading_hz} Hz: {errors} for {expected}");
+    }
+}
+
+#[test]
+fn a_burst_is_read_on_top_of_a_much_stronger_tone() {
+    for (seed, apart_hz) in [0.0, 0.4, -3.0, 19.0].into_iter().enumerate() {
+        let mut band = Band::new(seed as u64, 1.8);
+        band.add_wave(75.0, |_| Complex32::I);
+        let sent = band.add(Transmitter::default(), 0.8, apart_hz, 45.0);
+        let bursts: Vec<Burst> = band.receive(4096).into_iter().filter(|burst| burst.is_clearly_a_beacon).collect();
+        assert_eq!(bursts.iter().map(hard_bits).collect::<Vec<_>>(), [sent], "{apart_hz} Hz apart");
+        assert!((bursts[0].start_s - 0.8).abs() < 0.003, "{apart_hz} Hz apart: {}", bursts[0].start_s);
+    }
+}
+
+#[test]
+fn other_signals_are_not_called_beacons() {
+    let keyed = |seed: u64, baud: f64| {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let signs: Vec<f64> = (0..5000).map(|_| if rng.random() { 1.0 } else { -1.0 }).collect();
+        move |t: f64| signs[(t * baud) as usize % signs.len()]
+    };
+    let biphase = |t: f64| if (t * 400.0).fract() < 0.5 { 1.0 } else { -1.0 };
+    let (slow, bits, fast) = (keyed(1, 6.25), keyed(2, 400.0), keyed(3, 2400.0));
+    let waves: [(&str, &dyn Fn(f64) -> Complex32); 6] = [
+        ("slow FSK", &|t| phasor(12.5 * slow(t) * t)),
+        ("fast FSK", &|t| phasor(1200.0 * fast(t) * t)),
+        ("on-off keying", &|t| f32::from(bits(t) * biphase(t) > 0.0).into()),
+        ("a 400 Hz tone", &|t| phasor(0.19 * f64::from(phasor(400.0 * t).im))),
+        ("biphase with no sync", &|t| phasor(0.175 * bits(t) * biphase(t))),
+        ("a sweep", &|t| phasor(400.0 * (t % 1.3).powi(2))),
+    ];
+    for (name, wave) in waves {
+        let mut band = Band::new(7, 10.4);
+        band.add_wave(50.0, |t| wave(t) * phasor(1234.0 * t) * f32::from(t % 1.3 > 0.7));
+        assert_eq!(band.receive(4096).iter().filter(|burst| burst.is_clearly_a_beacon).count(), 0, "{name}");
+    }
+}
+
+#[test]
+fn silence_and_sudden_ends_give_no_burst() {
+    for (seed, level) in [1e-20, 1e-6, 1.0, 1e9, 1e17].into_iter().enumerate() {
+        let mut band = Band::new(seed as u64, 3.0);
+        band.add_wave(60.0, |t| phasor(300.0 * t));
+        for (index, sample) in band.samples.iter_mut().enumerate() {
+            *sample *= if index / 7000 % 3 == 1 { 0.0 } else { level / 1e3 };
+        }
+        assert!(band.receive(4096).iter().all(|burst| !burst.is_clearly_a_beacon), "{level}");
     }
 }

@@ -1,11 +1,15 @@
 //! From a hit to soft bits: the code's timing and rate, then the carrier, each fitted over the whole burst.
+//! A steady carrier and a fading one compete by likelihood.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use num_complex::Complex32;
 
 use super::acquire::Hit;
+use super::fading::{self, FadingPath};
 use super::{PREAMBLE_SYMBOLS, RATE_HZ, SPREAD, SYMBOLS, sequences};
+use crate::kalman::Gain;
 use crate::math::{around_zero, best_by, log_cosh, mean, phasor, smooth, unit};
 
 const SYMBOL_SAMPLES: usize = 2 * SPREAD;
@@ -17,6 +21,12 @@ const LAGS: usize = SLIDE as usize + 4;
 /// The least energy of the whole preamble over the noise. A burst of 29 dB-Hz has about 110.
 const LEAST_PREAMBLE: f32 = 35.0;
 const MOST_DRIFT_HZ_S: f64 = 50.0;
+/// What the fading model must gain, in nats. Its own decisions let it fit some noise: up to 10 nats at 28 dB-Hz.
+const FADING_PENALTY: f32 = 25.0;
+/// In fading a wrong turn at a null inverts every later bit, so no bit's LLR is trusted beyond this.
+const MAX_FADING_LLR: f32 = 12.0;
+/// This many samples from the code's timing, a correlation holds only noise.
+const CLEAR_LAGS: f64 = 4.0;
 
 /// What despreading found. Amplitudes and noise are those of one arm's correlation over one bit.
 pub struct Despread {
@@ -47,13 +57,22 @@ impl Correlator<'_> {
 
     /// Both arms' correlations for one bit, turned so that each is real and positive for a 0.
     fn symbol(&self, retuned: &[Complex32], symbol: usize, lag: usize) -> [Complex32; 2] {
-        let samples = retuned[symbol * SYMBOL_SAMPLES + lag..][..SYMBOL_SAMPLES].as_chunks::<2>().0;
+        self.correlate(retuned, symbol * SPREAD..(symbol + 1) * SPREAD, lag)
+    }
+
+    /// The same between lags, and with the second half's excess over the first as a slope.
+    fn sloped_symbol(&self, retuned: &[Complex32], symbol: usize, position: f64) -> fading::Symbol {
+        let [first, second] = [0, 1].map(|half| {
+            let first_chip = symbol * SPREAD + half * SPREAD / 2;
+            between(|lag| self.correlate(retuned, first_chip..first_chip + SPREAD / 2, lag), position)
+        });
+        [0, 1].map(|arm| Gain { value: second[arm] + first[arm], slope: second[arm] - first[arm] })
+    }
+
+    fn correlate(&self, retuned: &[Complex32], chips: Range<usize>, lag: usize) -> [Complex32; 2] {
+        let samples = retuned[2 * chips.start + lag..][..2 * chips.len()].as_chunks::<2>().0;
         let [i, q] = [0, 1].map(|arm| {
-            samples
-                .iter()
-                .zip(&self.arms[arm][symbol * SPREAD..])
-                .map(|(pair, chip)| pair[arm] * chip)
-                .sum::<Complex32>()
+            samples.iter().zip(&self.arms[arm][chips.start..]).map(|(pair, chip)| pair[arm] * chip).sum::<Complex32>()
         });
         [i, q * Complex32::new(0.0, if self.hit.is_inverted { 1.0 } else { -1.0 })]
     }
@@ -77,14 +96,15 @@ impl Correlator<'_> {
 }
 
 /// A windowed sinc over six lags.
-fn between(lags: &[[Complex32; 2]], position: f64) -> [Complex32; 2] {
+fn between(at_lag: impl Fn(usize) -> [Complex32; 2], position: f64) -> [Complex32; 2] {
     let weight = |lag: usize| {
         let x = std::f32::consts::PI * (lag as f64 - position) as f32;
         if x.abs() < 1e-4 { 1.0 } else { 3.0 * x.sin() * (x / 3.0).sin() / (x * x) }
     };
     (position as usize - 2..=position as usize + 3).fold([Complex32::ZERO; 2], |[i, q], lag| {
+        let [more_i, more_q] = at_lag(lag);
         let weight = weight(lag);
-        [i + lags[lag][0] * weight, q + lags[lag][1] * weight]
+        [i + more_i * weight, q + more_q * weight]
     })
 }
 
@@ -98,10 +118,10 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
 
     // The code's delay in the middle of the burst and its slide, by energy alone: coarsely, then finely.
     let along = |(middle, slide): (f64, f64)| {
-        (0..SYMBOLS).map(move |k| (k, LAGS as f64 + middle + slide * ((k as f64 + 0.5) / SYMBOLS as f64 - 0.5)))
+        let position = move |k: usize| LAGS as f64 + middle + slide * ((k as f64 + 0.5) / SYMBOLS as f64 - 0.5);
+        (0..SYMBOLS).map(move |k| (k, position(k).clamp(2.0, (2 * LAGS - 3) as f64)))
     };
-    let symbols_on =
-        |line| along(line).map(|(k, position)| between(&table[k], position.clamp(2.0, (2 * LAGS - 3) as f64)));
+    let symbols_on = |line| along(line).map(|(k, position)| between(|lag| table[k][lag], position));
     let energy = |line: &(f64, f64)| symbols_on(*line).map(|[i, q]| i.norm_sqr() + q.norm_sqr()).sum::<f32>();
     let mut line = best_by(around_zero(2 * SLIDE, 0.5).map(|slide| (0.5 * slide, slide)), energy)?.0;
     for step in [0.3, 0.1] {
@@ -116,7 +136,7 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
     let (error_hz, drift_hz_s) = remove_chirp(&mut symbols)?;
     let (symbols, amplitude, noise_variance) = track(&symbols)?;
     let soft = |value: &Complex32| (-2.0 * amplitude * value.re / noise_variance).clamp(-300.0, 300.0);
-    Some(Despread {
+    let steady = Despread {
         first: hit.index as f64 + line.0 - 0.5 * line.1,
         slide: line.1,
         frequency_hz: rough_hz + error_hz,
@@ -124,7 +144,34 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
         amplitude,
         noise_variance,
         soft_bits: symbols[PREAMBLE_SYMBOLS..].as_flattened().iter().map(soft).collect(),
+    };
+
+    let clear = along(line).flat_map(|(k, position)| {
+        table[k].iter().enumerate().filter(move |(lag, _)| (*lag as f64 - position).abs() > CLEAR_LAGS)
+    });
+    let noise = mean(clear.flat_map(|(_, arms)| arms.map(|arm| arm.norm_sqr()))).max(f32::MIN_POSITIVE);
+    let sloped: Vec<fading::Symbol> =
+        along(line).map(|(k, position)| correlator.sloped_symbol(&retuned, k, position)).collect();
+    let steady_fit = fading::log_likelihood(symbols.iter().map(|&arms| (arms, amplitude.into())), noise);
+    Some(match fading::follow(&sloped, noise).filter(|path| path.log_likelihood > steady_fit + FADING_PENALTY) {
+        Some(path) => Despread {
+            frequency_hz: rough_hz,
+            drift_hz_s: 0.0,
+            amplitude: mean(path.gains.iter().map(|gain| gain.mean.value.norm_sqr())).sqrt(),
+            noise_variance: 0.5 * noise,
+            soft_bits: fading_soft_bits(&sloped, &path, noise),
+            ..steady
+        },
+        None => steady,
     })
+}
+
+fn fading_soft_bits(symbols: &[fading::Symbol], path: &FadingPath, noise: f32) -> Vec<f32> {
+    let llrs = symbols.iter().zip(&path.gains).skip(PREAMBLE_SYMBOLS).flat_map(|(symbol, gain)| {
+        let precision = gain.innovation_precision(noise);
+        symbol.map(|arm| precision.distance(arm - gain.mean) - precision.distance(arm + gain.mean))
+    });
+    llrs.map(|llr| llr.clamp(-MAX_FADING_LLR, MAX_FADING_LLR)).collect()
 }
 
 /// Squaring removes the data and leaves twice the phase. The preamble tells which half it was.

@@ -7,6 +7,7 @@
 mod acquire;
 mod despread;
 mod excise;
+mod fading;
 mod search;
 mod transmitter;
 mod watch;

@@ -12,8 +12,8 @@ use rand_distr::StandardNormal;
 
 use crate::fgb::Transmitter;
 use crate::{ais, dsc, homer, sgb};
-pub use channel::Channel;
 use channel::Path;
+pub use channel::{Channel, Fading};
 
 const BLOCK: usize = 8192;
 

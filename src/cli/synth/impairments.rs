@@ -6,12 +6,19 @@ use dump406_dsp::sgb::{self, Pulse};
 use super::fields::one_of;
 use crate::cli::within;
 use crate::units::parse_hz;
-use dump406_dsp::synth::{Channel, Radio};
+use dump406_dsp::synth::{Channel, Fading, Radio};
 
 const PULSES: [(&str, Pulse); 3] = [
     ("half-sine", Pulse::HalfSine),
     ("root-raised-cosine", Pulse::RootRaisedCosine),
     ("rectangular", Pulse::Rectangular),
+];
+
+const PATHS: [(&str, Fading); 4] = [
+    ("rician", Fading::Rician),
+    ("rayleigh", Fading::Rayleigh),
+    ("two-rays", Fading::TwoRays),
+    ("waves", Fading::Waves),
 ];
 
 #[derive(clap::Args)]
@@ -54,12 +61,27 @@ pub struct Flags {
     /// The carrier's drift
     #[arg(long, default_value_t = 0.0, value_parser = within(-1e4, 1e4), value_name = "HZ/S")]
     drift: f64,
+    /// How far off the carrier starts. It settles with a time constant of 50 ms
+    #[arg(long, default_value_t = 0.0, value_parser = within(-1e4, 1e4), value_name = "HZ")]
+    key_up: f64,
+    /// How fast the power falls during a burst
+    #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 200.0), value_name = "DB/S")]
+    droop: f64,
     /// Oscillator phase noise, as a line width
     #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "HZ")]
     phase_noise: f64,
-    /// Rician fading, as the echoes' largest Doppler shift
+    /// Fading, as the echoes' largest Doppler shift or the waves a second. At 406 MHz, 10 Hz is 27 km/h
     #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "HZ")]
     fading: f64,
+    /// The shape of that fading
+    #[arg(long, default_value = "rician", value_parser = one_of(&PATHS), requires = "fading")]
+    path: Fading,
+    /// How many times a second the signal vanishes, at random
+    #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "N")]
+    dropouts: f64,
+    /// For how long it then does
+    #[arg(long, default_value_t = 3.0, value_parser = within(0.0, 1e3), value_name = "MS", requires = "dropouts")]
+    dropout_ms: f64,
     /// Add steady carriers at these offsets
     #[arg(long, value_parser = parse_hz, value_name = "HZ", value_delimiter = ',', allow_hyphen_values = true)]
     pub spur: Vec<f64>,
@@ -117,7 +139,16 @@ impl Flags {
     }
 
     pub fn channel(&self) -> Channel {
-        Channel { drift_hz_s: self.drift, phase_noise_hz: self.phase_noise, fading_hz: self.fading }
+        Channel {
+            drift_hz_s: self.drift,
+            key_up_hz: self.key_up,
+            droop_db_s: self.droop,
+            phase_noise_hz: self.phase_noise,
+            fading: self.path,
+            fading_hz: self.fading,
+            dropouts_per_s: self.dropouts,
+            dropout_s: self.dropout_ms / 1e3,
+        }
     }
 
     pub fn radio(&self) -> Radio {

@@ -179,6 +179,7 @@ impl Args {
         let at_once = count.min((1.0 / interval_s).ceil() as usize) + self.impairments.spur.len();
         let peak =
             scene.emissions.iter().map(|emission| scene.amplitude(emission)).fold(0.0, f64::max) * at_once as f64;
+        let peak = peak * self.impairments.channel().peak_gain();
         let unclipped = scene.noise_level * (HEADROOM / peak).min(1.0);
         scene.noise_level = self.impairments.noise_dbfs.map_or(unclipped, |dbfs| 10_f64.powf(dbfs / 20.0));
         if stream.format.bytes() == 1 && scene.noise_level < 0.006 && !scene.is_noiseless && !self.audio {

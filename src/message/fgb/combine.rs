@@ -120,6 +120,7 @@ mod tests {
                 log_likelihood: 0.0,
                 is_disturbed: false,
                 ending: std::cmp::Ordering::Equal,
+                is_switched_off: false,
             }
         };
         let read = |nats: f32| {

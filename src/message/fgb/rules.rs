@@ -1,20 +1,72 @@
-//! What the coding rules say about a message before it is heard.
+//! What is known about a message before it is heard: the coding rules, and what is really on the air.
 //!
-//! Each function gives odds against a word drawn at random: the inverse of the share of words that keep
-//! the rules. A word that breaks them stays possible, so a strong burst is always read as sent.
+//! Each function gives odds against a word drawn at random, so they average one. The shares of the traffic come from a
+//! count of 1,071 identities in one ground station's logs.
+//!
+//! No prior covers bits 107-112 of a short burst. No code guards them, so a prior would simply overwrite the rare
+//! value, and the rare value is the emergency.
 
 use super::grid::{self, Grid};
-use super::layout::{self, COUNTRY, FORMAT, UNPROTECTED, elt_dt, national, standard};
+use super::layout::{self, COUNTRY, FORMAT, elt_dt, location, national, standard};
 use super::location::{Family, is_cancellation};
 use super::{is_user, user};
 use crate::message::bits::{Bits, Field};
 use crate::message::country;
 
-/// The odds of a word that breaks a rule.
-pub const BROKEN: f32 = 0.01;
+/// The share of a prior that expects nothing, and so the odds of a word that breaks a rule. In the logs 9 % did. It is
+/// set higher so that such a word is read about half a decibel worse than a common one.
+pub const UNEXPECTED: f32 = 0.4;
 /// Bounds on what the functions return, for the list decoder.
-pub const MOST_FIRST_FIELD_ODDS: f32 = 16.0;
-pub const MOST_SECOND_FIELD_ODDS: f32 = (1 << 26) as f32;
+pub const MAX_FIRST_FIELD_ODDS: f32 = 16.0;
+pub const MAX_SECOND_FIELD_ODDS: f32 = (1 << 26) as f32;
+/// The country codes that the ITU has assigned, out of those that ten bits can hold.
+const ASSIGNED_COUNTRIES: f32 = 292.0 / 1024.0;
+
+/// The kinds of message that the count tells apart.
+#[derive(Clone, Copy)]
+enum Class {
+    ShortUser,
+    StandardLocation,
+    Test,
+    UserLocation,
+    /// National location and user, return link, ELT(DT) and orbitography.
+    Other,
+}
+
+impl Class {
+    /// `None` for a form that T.001 does not allow today.
+    fn of(bits: &Bits) -> Option<Self> {
+        let is_long = bits.get(FORMAT) == 1;
+        if is_user(bits) {
+            return match bits.get(layout::user::CODE) {
+                layout::user::SECOND_GENERATION => None,
+                layout::user::TEST => Some(Self::Test),
+                code if !user::has_location_form(code) => Some(Self::Other),
+                _ if is_long => Some(Self::UserLocation),
+                _ => Some(Self::ShortUser),
+            };
+        }
+        let family = Family::of(bits).filter(|_| is_long)?;
+        Some(match bits.get(location::CODE) {
+            location::STANDARD_TEST | location::NATIONAL_TEST => Self::Test,
+            _ if family == Family::Standard => Self::StandardLocation,
+            _ => Self::Other,
+        })
+    }
+
+    /// Its share of the identities in the logs, over its share of the 64 values of the two flags and bits 37-40.
+    fn odds(self) -> f32 {
+        let (share, values) = match self {
+            Self::ShortUser => (0.38, 8.0),
+            Self::StandardLocation => (0.26, 7.0),
+            Self::Test => (0.27, 6.0),
+            Self::UserLocation => (0.05, 8.0),
+            Self::Other => (0.04, 13.0),
+        };
+        // One station is not the world, and the newer protocols are spreading, so a third is shared out evenly.
+        (2.0 * share / values + 1.0 / 42.0) * 64.0 / 3.0
+    }
+}
 
 fn odds(is_kept: bool, share_kept: f32) -> f32 {
     if is_kept { 1.0 / share_kept } else { 0.0 }
@@ -28,36 +80,27 @@ fn position(bits: &Bits, grid: &Grid) -> f32 {
     odds(grid.magnitudes_arcsec(bits).is_some() || grid.is_default(bits), grid.share_in_range())
 }
 
+fn allowing_for_the_unexpected(odds: f32) -> f32 {
+    UNEXPECTED + (1.0 - UNEXPECTED) * odds
+}
+
 pub fn first_field_odds(bits: &Bits) -> f32 {
-    let country = odds(country::name(bits.get(COUNTRY) as u16).is_some(), 292.0 / 1024.0);
-    // Of the four pairs of flags, three are in use, each with 7/8 of its protocol codes.
-    let protocol_share = 0.75 * 0.875;
-    let rest = match Family::of(bits) {
-        _ if is_cancellation(bits) => 1.0 / protocol_share,
-        Some(family) => odds(bits.get(FORMAT) == 1, protocol_share) * position(bits, family.grids().0),
-        None => odds(is_user(bits) && bits.get(layout::user::CODE) != layout::user::SECOND_GENERATION, protocol_share),
+    let country = odds(country::name(bits.get(COUNTRY) as u16).is_some(), ASSIGNED_COUNTRIES);
+    let class = Class::of(bits).map_or(0.0, Class::odds);
+    let place = match Family::of(bits) {
+        Some(family) if !is_cancellation(bits) => position(bits, family.grids().0),
+        _ => 1.0,
     };
-    (country * rest).max(BROKEN)
+    allowing_for_the_unexpected(country * class * place)
 }
 
 pub fn second_field_odds(bits: &Bits) -> f32 {
-    match Family::of(bits) {
+    allowing_for_the_unexpected(match Family::of(bits) {
         _ if is_cancellation(bits) => fixed(bits, elt_dt::CANCEL_SECOND, elt_dt::CANCEL_SECOND_VALUE),
         Some(family) => fixed_bits(bits, family) * offsets(bits, family),
         None if is_user(bits) && user::has_location_form(bits.get(layout::user::CODE)) => position(bits, &grid::USER),
         None => 1.0,
-    }
-    .max(BROKEN)
-}
-
-/// Bits 107-112 where the burst ends with them. Most short messages keep the defaults of A2.9.
-pub fn unprotected_odds(bits: &Bits) -> f32 {
-    match Family::of(bits) {
-        Some(family) => fixed_bits(bits, family).max(BROKEN),
-        None if bits.get(FORMAT) == 0 && [0b00_0000, 0b01_0000].contains(&bits.get(UNPROTECTED)) => 0.9 * 32.0,
-        None if bits.get(FORMAT) == 0 => 0.1,
-        None => 1.0,
-    }
+    })
 }
 
 fn fixed_bits(bits: &Bits, family: Family) -> f32 {
@@ -103,11 +146,11 @@ mod tests {
             });
             draws.inspect(|&odds| assert!(odds <= most)).map(f64::from).sum::<f64>() / 200_000.0
         };
-        let mut means = vec![mean(Bits::default(), BCH1.data, first_field_odds, MOST_FIRST_FIELD_ODDS)];
+        let mut means = vec![mean(Bits::default(), BCH1.data, first_field_odds, MAX_FIRST_FIELD_ODDS)];
         for code in [location::STANDARD_PLB, location::NATIONAL_PLB, location::RLS, location::ELT_DT] {
             let mut bits = Bits::default();
             bits.set(location::CODE, code);
-            means.push(mean(bits, BCH2.data, second_field_odds, MOST_SECOND_FIELD_ODDS));
+            means.push(mean(bits, BCH2.data, second_field_odds, MAX_SECOND_FIELD_ODDS));
         }
         assert!(means.iter().all(|mean| (mean - 1.0).abs() < 0.1), "{means:?}");
     }

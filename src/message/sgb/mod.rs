@@ -56,7 +56,7 @@ impl Frame {
     /// Decodes 250 soft bits, each ln(P(1) / P(0)). `None` unless the message is all but sure.
     pub fn from_soft_bits(soft: &[f32], self_test: bool) -> Option<Self> {
         let received = Bits::starting_at(1, soft.iter().map(|&bit| bit > 0.0));
-        let posterior = posterior::decode(&BCH_SGB, soft, &received, &Prior { odds: &|_| 1.0, most_odds: 1.0 });
+        let posterior = posterior::decode(&BCH_SGB, soft, &received, &Prior { odds: &|_| 1.0, max_odds: 1.0 });
         // The code is strong enough to allow even odds that the word was never a codeword.
         let by_soft_bits = (posterior.best, posterior.best_evidence / (posterior.total_evidence + 1.0));
         // A clear burst with wrong bits comes from a faulty beacon. One garbled word in 900 would pass for that.

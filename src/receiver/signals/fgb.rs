@@ -31,6 +31,7 @@ fn soft_frame(reading: &Reading) -> SoftFrame {
         log_likelihood: reading.log_likelihood,
         is_disturbed: reading.is_disturbed || reading.ending.is_ne(),
         ending: reading.ending,
+        is_switched_off: reading.is_switched_off,
     }
 }
 
@@ -43,9 +44,14 @@ impl Decoder {
     fn report(&mut self, bursts: Vec<Burst>, out: &mut Vec<Heard>) {
         let first = out.len();
         for burst in bursts {
-            let heard = self.decode(&burst);
-            if self.ghosts.admit(&heard) {
-                out.push(heard);
+            let (heard, reading) = self.decode(&burst);
+            if !self.ghosts.is_copy(&heard) {
+                self.repeats.remember(heard.reception(), reading.clock.bit_s, &soft_frame(reading));
+                // What may be no beacon can still help to read a later burst, but is not worth a word.
+                if heard.record().is_some() || burst.is_clearly_a_beacon {
+                    self.ghosts.remember(&heard);
+                    out.push(heard);
+                }
             }
         }
         out[first..].sort_by(|a, b| a.reception().offset_s.total_cmp(&b.reception().offset_s));
@@ -63,33 +69,34 @@ impl Decoder {
         self.tuning.unmirrored(self.tuning.heard(burst.start_s, burst.carrier), is_inverted)
     }
 
-    fn decode(&mut self, burst: &Burst) -> Heard {
+    /// What was heard, and the reading that it rests on.
+    fn decode<'a>(&mut self, burst: &'a Burst) -> (Heard, &'a Reading) {
         let frames: Vec<SoftFrame> = burst.readings.iter().map(soft_frame).collect();
         let earlier = self.repeats.like(&self.reception(burst, &burst.readings[0]), burst.readings[0].clock.bit_s);
         let decision = fgb::decide(&frames, &earlier);
         let index = decision.map_or(0, |decision| decision.reading);
         let reading = &burst.readings[index];
         let (reception, duration_s) = (self.reception(burst, reading), reading.end_s() - burst.start_s);
-        self.repeats.remember(&reception, reading.clock.bit_s, &frames[index]);
         let Some(decision) = decision else {
             let may_be_live = !reading.self_test && !frames[index].is_disturbed;
-            return Heard {
-                may_be_live,
-                ..Heard::unreadable(Signal::Fgb, reception, why_unreadable(reading), duration_s)
-            };
+            let heard = Heard::unreadable(Signal::Fgb, reception, why_unreadable(burst), duration_s);
+            return (Heard { may_be_live, ..heard }, reading);
         };
         self.last = burst.carrier.map(|carrier| (burst.start_s, carrier, reception.inverted));
         let content = Content::Beacon { bursts_combined: decision.bursts, beacon: decision.frame.describe() };
-        Heard::read(Record::new(reception, content), duration_s)
+        (Heard::read(Record::new(reception, content), duration_s), reading)
     }
 }
 
-fn why_unreadable(reading: &Reading) -> &'static str {
+fn why_unreadable(burst: &Burst) -> &'static str {
+    let reading = &burst.readings[0];
     let expected_errors: f32 = reading.soft_bits.iter().map(|bit| 1.0 / (1.0 + bit.abs().exp())).sum();
     if reading.is_disturbed || reading.ending.is_ne() {
         "interference or lost samples spoiled part of it"
     } else if expected_errors > 0.05 {
         "it is too weak for its identity to be trusted"
+    } else if burst.readings.len() > 1 {
+        "a fade took its frame sync, so its bits cannot be placed"
     } else {
         "it is clear but fails BCH-1, so the transmitter is sending wrong bits"
     }

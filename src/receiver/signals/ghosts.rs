@@ -22,11 +22,10 @@ pub struct GhostFilter {
 }
 
 impl GhostFilter {
-    /// Whether this is a burst in its own right. The stronger of two copies must come first.
-    pub fn admit(&mut self, heard: &Heard) -> bool {
+    /// Whether this is only a copy of a burst that has been remembered. The stronger of two must come first.
+    pub fn is_copy(&self, heard: &Heard) -> bool {
         let new = heard.reception();
         let hex_id = heard.beacon().map(|beacon| beacon.hex_id.clone());
-        self.recent.retain(|(old, ..)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
         let is_copy_of = |(old, old_s, old_id): &(Reception, f64, Option<String>)| {
             let later_s = new.offset_s - old.offset_s;
             let apart_s = later_s.abs().min((later_s + heard.duration_s - old_s).abs());
@@ -39,10 +38,12 @@ impl GhostFilter {
                 is_twin || (apart_s < 0.5 && weaker_db > MASKING_DB)
             }
         };
-        let is_new = !self.recent.iter().any(is_copy_of);
-        if is_new {
-            self.recent.push_back((new.clone(), heard.duration_s, hex_id));
-        }
-        is_new
+        self.recent.iter().any(is_copy_of)
+    }
+
+    pub fn remember(&mut self, heard: &Heard) {
+        let new = heard.reception();
+        self.recent.retain(|(old, ..)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
+        self.recent.push_back((new.clone(), heard.duration_s, heard.beacon().map(|beacon| beacon.hex_id.clone())));
     }
 }

@@ -11,8 +11,11 @@ use crate::record::Reception;
 const MEMORY_S: f64 = 420.0;
 const MOST_KEPT: usize = 2000;
 const MOST_OFFERED: usize = 16;
-/// A beacon holds its carrier to a few hertz, but a cheap radio wanders by a tenth of a part per million.
-const SAME_CARRIER_HZ: f64 = 50.0;
+/// A beacon holds its carrier to a few hertz, but a warming radio or a satellite moves it by 100 Hz from one burst to
+/// the next. This allows for that over the whole memory, and is a third of the way to the next channel.
+const SAME_CARRIER_HZ: f64 = 1000.0;
+/// Two sightings of one burst agree on its carrier to within this.
+const SAME_BURST_HZ: f64 = 200.0;
 /// What noise does to the measured bit rate of a very weak burst.
 const SAME_BIT_RATE: f64 = 0.003;
 /// Anything closer in time is the same burst, seen twice.
@@ -38,6 +41,14 @@ impl Repeats {
     pub fn remember(&self, reception: &Reception, bit_s: f64, frame: &SoftFrame) {
         let Some(carrier_hz) = carrier_hz(reception).filter(|_| !frame.is_disturbed) else { return };
         let mut kept = self.0.borrow_mut();
+        // A burst that was not subtracted can be found again from another of its peaks, and must not count twice.
+        let is_same = |old: &Kept| {
+            (reception.offset_s - old.offset_s).abs() < LEAST_PERIOD_S
+                && (carrier_hz - old.carrier_hz).abs() < SAME_BURST_HZ
+        };
+        if kept.iter().any(is_same) {
+            return;
+        }
         if kept.len() == MOST_KEPT {
             kept.pop_front();
         }

@@ -12,16 +12,24 @@ use crate::message::bch::{BCH1, BCH2, Code};
 use crate::message::bits::{Bits, Field};
 use crate::message::posterior::{self, ACCEPT, Posterior, Prior};
 
+/// The least probability at which one burst's first field is believed. That probability holds for the rarest message.
+/// For the real mix of messages, it is as strict as [`ACCEPT`].
+const ACCEPT_IDENTITY: f64 = 0.995;
+
 /// The prior odds that a field was no codeword when it arrived, in a clean burst and in a disturbed one.
 const STRAY_WORD: [f64; 2] = [0.01, 8.0];
+/// The same for an orbitography beacon's second field. Real ones send both kinds.
+const ORBITOGRAPHY_STRAY_WORD: f64 = 1.0;
+/// Such a field holds neither identity nor position. This only keeps out the codeword that pure noise makes.
+const ORBITOGRAPHY_ACCEPT: f64 = 0.5;
 
 /// Soft bits this large, as from about 42 dB-Hz, leave no gap in the samples unnoticed.
 const STRONG: f32 = 100.0;
 
 pub(super) const FIRST_FIELD: Rules =
-    Rules { code: BCH1, odds: rules::first_field_odds, most_odds: rules::MOST_FIRST_FIELD_ODDS };
+    Rules { code: BCH1, odds: rules::first_field_odds, max_odds: rules::MAX_FIRST_FIELD_ODDS };
 pub(super) const SECOND_FIELD: Rules =
-    Rules { code: BCH2, odds: rules::second_field_odds, most_odds: rules::MOST_SECOND_FIELD_ODDS };
+    Rules { code: BCH2, odds: rules::second_field_odds, max_odds: rules::MAX_SECOND_FIELD_ODDS };
 
 /// One way to read a burst.
 #[derive(Clone, Debug)]
@@ -36,6 +44,8 @@ pub struct SoftFrame {
     pub is_disturbed: bool,
     /// Whether the burst ended early, on time or late.
     pub ending: Ordering,
+    /// It was seen to be switched off after bit 112, and so did not merely fade there.
+    pub is_switched_off: bool,
 }
 
 impl SoftFrame {
@@ -61,16 +71,29 @@ impl SoftFrame {
         let word = rules.code.word();
         let is_last_field = self.is_long() == (word.last == TAIL.last);
         // A true short message starts with a zero too, but keeps the coding rules.
-        let moved_later = !bits.bit(word.first) && (self.is_long() || (rules.odds)(bits) <= rules::BROKEN);
+        let moved_later = !bits.bit(word.first) && (self.is_long() || (rules.odds)(bits) <= rules::UNEXPECTED);
         let moved_earlier = self.ending.is_lt() && is_last_field && !bits.bit(word.last);
         // A disturbance can hide that the burst ended late.
         self.is_disturbed && (moved_later || moved_earlier)
     }
 
-    /// Whether noise is unlikely to have changed any bit of the field.
+    /// Only a self-test may stop at bit 112 with the long format's flag (T.001 4.5.4). If another burst seems to, its
+    /// last bits were sent and lost, so they are erased and its second field fails.
+    fn with_lost_tail(&self, first: &Bits) -> Self {
+        let mut frame = self.clone();
+        if first.get(FORMAT) == 1 && !self.self_test && !self.is_switched_off {
+            frame.bits.resize(TAIL.last + 1 - FORMAT.first, 0.0);
+        }
+        frame
+    }
+
+    /// The probability that noise has changed no bit of the field.
+    fn chance_all_right(&self, field: Field) -> f64 {
+        self.field(field).iter().map(|&llr| 1.0 / (1.0 + f64::from(-llr.abs()).exp())).product()
+    }
+
     fn is_sure_of(&self, field: Field) -> bool {
-        let expected_errors: f32 = self.field(field).iter().map(|bit| 1.0 / (1.0 + bit.abs().exp())).sum();
-        !self.is_disturbed && f64::from(expected_errors) < 1.0 - ACCEPT
+        !self.is_disturbed && self.chance_all_right(field) >= ACCEPT
     }
 }
 
@@ -78,7 +101,7 @@ impl SoftFrame {
 pub(super) struct Rules {
     pub code: Code,
     odds: fn(&Bits) -> f32,
-    most_odds: f32,
+    max_odds: f32,
 }
 
 /// A message with one more field believed, and that field's probability.
@@ -86,7 +109,7 @@ pub(super) type Believed = (Bits, f64);
 
 impl Rules {
     pub fn decode(&self, soft: &[f32], context: &Bits) -> Posterior {
-        posterior::decode(&self.code, soft, context, &Prior { odds: &self.odds, most_odds: self.most_odds })
+        posterior::decode(&self.code, soft, context, &Prior { odds: &self.odds, max_odds: self.max_odds })
     }
 
     /// Corrects bits that the beacon itself sent wrong, which soft decoding would never dare to flip.
@@ -110,7 +133,7 @@ impl Rules {
 /// At their full reach BCH-1 and BCH-2 "correct" 4 % and 18 % of random words, so such a correction must
 /// also give a field that keeps the coding rules.
 pub fn believes_correction(code: &Code, received: &Bits, corrected: &Bits, odds: fn(&Bits) -> f32) -> bool {
-    corrected.distance(received, code.word()) < code.reach || odds(corrected) > rules::BROKEN
+    corrected.distance(received, code.word()) < code.reach || odds(corrected) > rules::UNEXPECTED
 }
 
 /// A message that can be trusted.
@@ -131,7 +154,7 @@ pub fn decide(readings: &[SoftFrame], earlier: &[SoftFrame]) -> Option<Decision>
         Some((index, first)) => (index, first, 1),
         None => combine::first_field(readings.first()?, earlier).map(|(first, bursts)| (0, first, bursts))?,
     };
-    let reading = &readings[index];
+    let reading = &readings[index].with_lost_tail(&first.0);
     let (second, second_bursts) = if has_second_field(reading, &first.0) && !is_orbitography(&first.0) {
         let alone = second_field(reading, &first.0).map(|second| (second, 1));
         alone.or_else(|| combine::second_field(reading, earlier, &first.0)).unzip()
@@ -162,7 +185,7 @@ fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
         weighed.iter().filter(|(_, other)| other.best.distance(&best, Field { first: 1, ..BCH1.word() }) == 0);
     let all = weighed.iter().zip(readings).map(|((weight, p), frame)| weight * (p.total_evidence + frame.stray_word()));
     let probability = agreeing.map(evidence).sum::<f64>() / all.sum::<f64>();
-    if probability >= ACCEPT {
+    if probability >= ACCEPT_IDENTITY {
         Some((index, (best, probability)))
     } else {
         Some((best_fit, FIRST_FIELD.correct_as_sent(&readings[best_fit], &readings[best_fit].hard())?))
@@ -185,19 +208,19 @@ fn second_field(reading: &SoftFrame, first: &Bits) -> Option<Believed> {
     .filter(|(bits, _)| !reading.may_have_slipped(bits, &SECOND_FIELD))
 }
 
-/// The likeliest bits 107-112 of a burst that ends with them.
-fn unprotected(reading: &SoftFrame, first: &Bits) -> Believed {
-    let hard = reading.hard();
-    let candidates = (0..=UNPROTECTED.all_ones()).map(|value| {
-        let mut bits = *first;
-        bits.set(UNPROTECTED, value);
-        let flipped =
-            UNPROTECTED.numbers().zip(reading.field(UNPROTECTED)).filter(|(n, _)| bits.bit(*n) != hard.bit(*n));
-        let cost: f32 = flipped.map(|(_, soft)| soft.abs()).sum();
-        (bits, f64::from(rules::unprotected_odds(&bits)) * f64::from(-cost).exp())
-    });
-    let total: f64 = candidates.clone().map(|(_, weight)| weight).sum();
-    candidates.max_by(|a, b| a.1.total_cmp(&b.1)).map_or((*first, 0.0), |(bits, weight)| (bits, weight / total))
+/// These bits need not be a codeword, so they are never corrected. But if they are one as received, that vouches for
+/// them: noise would seldom make one out of other bits.
+fn orbitography_check(reading: &SoftFrame, bits: &Bits) -> Check {
+    let is_codeword = BCH2.syndrome(bits) == 0;
+    let posterior = SECOND_FIELD.decode(reading.field(BCH2.word()), bits);
+    let probability = posterior.best_evidence / (posterior.total_evidence + ORBITOGRAPHY_STRAY_WORD);
+    if is_codeword && probability >= ORBITOGRAPHY_ACCEPT {
+        Check::likely(0, probability)
+    } else if reading.is_sure_of(BCH2.word()) {
+        Check::ABSENT
+    } else {
+        Check::FAILED
+    }
 }
 
 fn complete(reading: &SoftFrame, first: Believed, second: Option<Believed>) -> Frame {
@@ -210,14 +233,12 @@ fn complete(reading: &SoftFrame, first: Believed, second: Option<Believed>) -> F
         |(bits, probability): Believed, code: &Code| Check::likely(bits.distance(&received, code.word()), probability);
     let (bits, bch2, unprotected_is_sure) = match second {
         Some(second) => (second.0, check(second, &BCH2), true),
-        None if !has_tail => {
-            let (bits, probability) = unprotected(reading, &first.0);
-            (bits, Check::ABSENT, probability >= ACCEPT)
-        }
-        None if is_orbitography(&first.0) && reading.is_sure_of(BCH2.word()) => {
-            (first.0, if BCH2.syndrome(&first.0) == 0 { Check::passed(0) } else { Check::ABSENT }, true)
-        }
+        None if !has_tail => (first.0, Check::ABSENT, reading.chance_all_right(UNPROTECTED) >= ACCEPT),
+        None if is_orbitography(&first.0) => (first.0, orbitography_check(reading, &first.0), true),
         None => (first.0, Check::FAILED, true),
     };
     Frame { received, bits, has_sync: true, has_tail, bch1: check(first, &BCH1), bch2, unprotected_is_sure }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,160 @@
+//! From a burst's likely alignments to its readings.
+
+use super::channel::Chirp;
+use super::length::{has_tail, is_long, is_switched_off};
+use super::likeness::Likeness;
+use super::noise::NoiseMeter;
+use super::path::{Model, Path};
+use super::reframe::{Framing, framings};
+use super::scores::Scores;
+use super::slip::{ending, has_phase_jump};
+use super::slot::{Content, Levels};
+use super::soft_bits::soft_bits;
+use super::sync::Alignment;
+use super::tracker::{Baseband, Tracked};
+use super::{BIT_S, PREAMBLE_S, Reading, SHORT_BITS, SYNC_BITS};
+
+/// A short burst that is tracked as a long one shows its end as a disturbance, up to this many bits early.
+const END_SPREAD_BITS: usize = 6;
+
+/// A burst in its channel's own time and frequency.
+pub struct Demodulated {
+    pub readings: Vec<Reading>,
+    pub likeness: Likeness,
+    pub noise_density: f32,
+    /// The chirp found in acquisition, which the tracked slots have had removed.
+    pub chirp: Chirp,
+    /// What the best reading was made from.
+    pub tracked: Tracked,
+}
+
+impl Demodulated {
+    /// When the carrier came on. For a weak or a fading burst, the bit clock tells that better than the power does.
+    pub fn onset_s(&self) -> f64 {
+        /// The power's rise is timed to a millisecond from this ratio in the matched filter: 37 dB-Hz.
+        const SHARP_SNR: f32 = 25.0;
+        let Tracked { alignment, path, .. } = &self.tracked;
+        let levels = path.levels;
+        let is_sharp = levels.energy(Content::Unknown) > SHARP_SNR * levels.noise_variance && path.model.is_steady();
+        if is_sharp { alignment.onset_s } else { alignment.clock.start_s - PREAMBLE_S }
+    }
+
+    /// The carrier in the middle of the preamble.
+    pub fn frequency_hz(&self) -> f64 {
+        let tracked = &self.tracked;
+        let remaining = if tracked.path.model.is_steady() { tracked.refined } else { tracked.remaining_chirp() };
+        (self.chirp + remaining).frequency_at(0.5 * (self.onset_s() + tracked.clock().start_s))
+    }
+
+    /// Whether a steady path explains all but the noise. One of two rays would pass for a steady path otherwise.
+    pub fn is_plain(&self, noise_density: f32) -> bool {
+        let Path { model, levels, .. } = self.tracked.path;
+        let expected =
+            Levels { noise_variance: noise_density / (2.0 * BIT_S as f32), ..levels }.with_model_error(1.0.into());
+        model.is_steady()
+            && levels.noise_variance < 2.0 * expected.noise_variance
+            && self.likeness.is_clearly_a_beacon()
+    }
+}
+
+/// Tracks and reads the alignments that one acquisition found.
+pub struct Reader<'a, Start> {
+    pub baseband: &'a Baseband,
+    pub noise_meter: &'a NoiseMeter,
+    /// The detector's estimate of the noise density.
+    pub floor: f32,
+    /// How this acquisition starts tracking.
+    pub start: Start,
+}
+
+impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
+    /// The best alignment chooses the path's model. `None` if it is too little like a beacon.
+    pub fn read(&self, alignments: &[Alignment]) -> Option<Demodulated> {
+        let integral = &self.baseband.integral;
+        let mut tracked = self.track(alignments[0], &Model::all());
+        let noise_density = self.noise_meter.density(&self.baseband.channel, &tracked).unwrap_or(self.floor);
+        let scores = std::cell::LazyCell::new(|| Scores::differential(&self.baseband.channel, self.floor));
+        if !tracked.path.model.is_steady() {
+            let best = framings(&scores, &tracked.alignment, &llrs(&tracked)).into_iter().next()?;
+            if best.shift != 0 || best.alignment.self_test != tracked.alignment.self_test {
+                tracked = self.track(best.alignment, &[tracked.path.model]);
+            }
+        }
+        let is_long = is_long(&tracked, integral, &llrs(&tracked), noise_density);
+        if is_long != tracked.alignment.is_long {
+            tracked = self.track(Alignment { is_long, ..tracked.alignment }, &Model::all());
+        }
+        let llrs = llrs(&tracked);
+        let likeness = Likeness::measure(&tracked, integral, &llrs);
+        if !likeness.is_worth_decoding() {
+            return None;
+        }
+        let first = self.reading(&tracked, noise_density);
+        if (first.ending.is_ne() || first.is_disturbed) && likeness.has_sync_error() {
+            // Samples were lost during the sync, which moves the whole message along.
+            return None;
+        }
+        let mut readings: Vec<Reading> = if tracked.path.model.is_steady() {
+            let rival = |&rival: &Alignment| {
+                self.reading(&self.track(Alignment { is_long, ..rival }, &[tracked.path.model]), noise_density)
+            };
+            std::iter::once(first).chain(alignments[1..].iter().map(rival)).collect()
+        } else {
+            let framings = framings(&scores, &tracked.alignment, &llrs);
+            framings.iter().map(|framing| reframed(&first, framing, &llrs)).collect()
+        };
+        readings.retain(|reading| {
+            reading.log_likelihood.is_finite() && reading.soft_bits.iter().all(|llr| llr.is_finite())
+        });
+        let best = readings.first()?.log_likelihood;
+        readings.iter_mut().for_each(|reading| reading.log_likelihood -= best);
+        Some(Demodulated { readings, likeness, noise_density, chirp: self.baseband.chirp, tracked })
+    }
+
+    fn track(&self, alignment: Alignment, models: &[Model]) -> Tracked {
+        (self.start)(alignment).lock(&self.baseband.integral, models)
+    }
+
+    fn reading(&self, tracked: &Tracked, noise_density: f32) -> Reading {
+        let integral = &self.baseband.integral;
+        let alignment = &tracked.alignment;
+        let soft = soft_bits(&tracked.slots, &tracked.path);
+        let is_only_the_end = |slot: usize| {
+            let is_late = slot - tracked.preamble_slots >= SHORT_BITS - END_SPREAD_BITS;
+            is_late && alignment.is_long && !has_tail(tracked, integral, noise_density)
+        };
+        // In fast fading, the model itself fits some bits much worse than others.
+        let is_noisy = soft.first_disturbed.is_some_and(|slot| !is_only_the_end(slot)) && !tracked.path.model.is_fast();
+        Reading {
+            clock: alignment.clock,
+            soft_bits: message_llrs(&soft.llrs[tracked.preamble_slots..], alignment),
+            self_test: alignment.self_test,
+            is_inverted: alignment.polarity < 0.0,
+            is_disturbed: is_noisy || has_phase_jump(tracked),
+            ending: ending(tracked, integral),
+            is_switched_off: !alignment.is_long && is_switched_off(tracked),
+            log_likelihood: alignment.log_likelihood,
+        }
+    }
+}
+
+/// The LLRs from the first sync bit on, as they lie in the channel.
+fn llrs(tracked: &Tracked) -> Vec<f32> {
+    soft_bits(&tracked.slots, &tracked.path).llrs.split_off(tracked.preamble_slots)
+}
+
+/// Those after the sync, the right way up.
+fn message_llrs(llrs: &[f32], alignment: &Alignment) -> Vec<f32> {
+    llrs[SYNC_BITS..].iter().map(|llr| llr * alignment.polarity).collect()
+}
+
+fn reframed(tracked: &Reading, framing: &Framing, llrs: &[f32]) -> Reading {
+    let alignment = &framing.alignment;
+    Reading {
+        clock: alignment.clock,
+        soft_bits: message_llrs(&framing.llrs(llrs), alignment),
+        self_test: alignment.self_test,
+        log_likelihood: alignment.log_likelihood,
+        ..*tracked
+    }
+}

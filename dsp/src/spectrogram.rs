@@ -87,6 +87,11 @@ impl Spectrogram {
         bin_power / (0.375 * self.length() as f64 * self.rate_hz) as f32
     }
 
+    /// The power that a steady carrier of this power has in its bin.
+    pub fn line_power(&self, carrier_power: f32) -> f32 {
+        carrier_power * (0.5 * self.length() as f32).powi(2)
+    }
+
     /// Takes samples up to the end of the next frame. Returns whether that frame is now complete.
     pub fn fill(&mut self, samples: &mut &[Complex32]) -> bool {
         let hop = self.length() / 2;

@@ -135,7 +135,7 @@ pub fn examine(heard: &Heard, clip: Option<&Clip>, bench: &Bench) -> (Vec<Measur
         && measured.wrong_sync_bits.is_none_or(|count| count > 3)
     {
         Some("no sync was found: the preamble or the bit rate is far out of tolerance, so suspect the beacon")
-    } else if burst.readings[0].is_disturbed {
+    } else if burst.readings[0].is_disturbed || burst.readings[0].has_dropout {
         Some("interference or lost samples disturbed the burst: try again")
     } else {
         measured

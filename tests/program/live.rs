@@ -156,7 +156,7 @@ fn a_saved_burst_replays_to_the_same_record() {
     let folder = Folder::new();
     let name = folder.synth(
         "gqrx_20260101_120000_406300000_1024000_fc.raw",
-        &format!("{TRON} {SHIP} {SHORT} D0168036B200000A638BAFE0FF0146 --cn0 50,31,40,26.5"),
+        &format!("{TRON} {SHIP} {SHORT} D0168036B200000A638BAFE0FF0146 --cn0 50,31,40,27.5"),
     );
     let records = folder.rx(&format!("{name} --save-bursts kept")).expect(0, "3 bursts and 1 unreadable").records();
     let files = saved(&folder, "sigmf-meta");

@@ -259,6 +259,7 @@ impl Candidate<'_> {
             self_test: self.self_test,
             is_inverted: self.polarity < 0.0,
             is_disturbed,
+            has_dropout: false,
             ending,
             is_switched_off: false,
             log_likelihood: 0.0,

@@ -12,6 +12,8 @@ use crate::spectrogram::Spectrogram;
 
 /// A line's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every twenty seconds.
 const LINE_THRESHOLD: f32 = 15.0;
+/// The same in octaves over the mean logarithm, rounded down. It spares an idle block any further arithmetic.
+const LINE_OCTAVES: f32 = 4.7;
 /// How much stronger than before a line must be. This keeps steady carriers and the 0 Hz spike out.
 const ONSET_RATIO: f32 = 3.0;
 /// A hump's least height over both of its sides and over what was there before, in octaves of power. It is five
@@ -47,7 +49,8 @@ pub struct Peak {
 struct Block {
     /// The mean logarithm of their powers.
     octaves: f32,
-    peak: f32,
+    /// The logarithm of the largest.
+    peak_octaves: f32,
 }
 
 pub struct Detector {
@@ -76,15 +79,18 @@ impl Detector {
         );
         let mut peaks = Vec::new();
         for index in MARGIN_BLOCKS - 1..blocks.len() - MARGIN_BLOCKS {
-            let floor = mean_power(mean_octaves(&blocks[index - 1..=index + 1]));
-            let sides = [&blocks[index - 4..=index - 3], &blocks[index + 3..=index + 4]].map(mean_octaves);
-            let far_floor = || mean_power(0.5 * (sides[0] + sides[1])).min(floor);
-            let peak = |shape, bin, power| Peak { shape, frame, bin, power, floor, far_floor: far_floor() };
-            if blocks[index].peak > LINE_THRESHOLD * floor {
-                let lines = self.lines(index, floor).map(|(bin, power)| peak(Shape::Line, bin, power));
-                peaks.extend(lines.filter(|line| line.is_onset(spectrogram)));
+            let near = mean_octaves(&blocks[index - 1..=index + 1]);
+            let may_have_line = blocks[index].peak_octaves > near + LINE_OCTAVES;
+            if !may_have_line && !is_hump(&blocks, index) {
+                continue;
             }
-            let hump = self.hump(spectrogram, frame, &blocks, index);
+            let floor = mean_power(near);
+            let sides = [&blocks[index - 4..=index - 3], &blocks[index + 3..=index + 4]].map(mean_octaves);
+            let far_floor = mean_power(0.5 * (sides[0] + sides[1])).min(floor);
+            let peak = |shape, bin, power| Peak { shape, frame, bin, power, floor, far_floor };
+            let lines = self.lines(index, floor).map(|(bin, power)| peak(Shape::Line, bin, power));
+            peaks.extend(lines.filter(|line| line.is_onset(spectrogram)));
+            let hump = self.new_hump(spectrogram, frame, &blocks, index);
             peaks.extend(hump.map(|(bin, power)| peak(Shape::Hump, bin, power)));
         }
         peaks.retain(|peak| self.bins.contains(&peak.bin));
@@ -104,13 +110,12 @@ impl Detector {
     }
 
     /// The centre and the mean power of a new hump over this block and the next.
-    fn hump(&self, spectrogram: &Spectrogram, frame: i64, blocks: &[Block], index: usize) -> Option<(i64, f32)> {
-        let pair = |first: usize| mean_octaves(&blocks[first..first + 2]);
-        let height = pair(index);
-        let sides = pair(index - 4).max(pair(index + 4));
-        if height < sides + HUMP_OCTAVES || height < pair(index - 1) || height <= pair(index + 1) {
+    fn new_hump(&self, spectrogram: &Spectrogram, frame: i64, blocks: &[Block], index: usize) -> Option<(i64, f32)> {
+        if !is_hump(blocks, index) {
             return None;
         }
+        let height = pair_octaves(blocks, index);
+        let sides = mean_power(side_octaves(blocks, index));
         let first_bin = self.first_bin() + (index * FLOOR_BLOCK) as i64;
         let was_there = |frames_ago: i64| {
             let mut powers = [0.0; 2 * FLOOR_BLOCK];
@@ -124,7 +129,7 @@ impl Detector {
         // A spur would pull a centroid of powers towards itself, so none counts for more than a sideband's crest.
         let power = mean_power(height);
         let around = (index - 1) * FLOOR_BLOCK..(index + 3) * FLOOR_BLOCK;
-        let weight = |index: usize| f64::from((self.powers[index] - mean_power(sides)).min(4.0 * power));
+        let weight = |index: usize| f64::from((self.powers[index] - sides).min(4.0 * power));
         let moment: f64 = around.clone().map(|index| index as f64 * weight(index)).sum();
         let centre = (moment / around.clone().map(weight).sum::<f64>()) as usize;
         Some((self.first_bin() + centre.clamp(around.start, around.end) as i64, power))
@@ -147,17 +152,6 @@ impl Peak {
     pub fn is_at_its_height(&self, spectrogram: &Spectrogram) -> bool {
         self.frame < spectrogram.newest()
             && (self.shape == Shape::Hump || self.power > self.power_after(spectrogram, 1))
-    }
-
-    /// Whether `other` may be no more than what subtraction has left of this peak's burst, if that was fading.
-    pub fn masks(&self, other: &Self, spectrogram: &Spectrogram) -> bool {
-        /// The carrier's Doppler spread, and the main sidebands. Further out, they fall by 12 dB an octave.
-        const CARRIER_HZ: f32 = 250.0;
-        const SIDEBANDS_HZ: f32 = 1000.0;
-        /// In 100 Hz of fading, what is left of those sidebands is this far below the peak.
-        const LEFT_OVER: f32 = 0.1;
-        let apart_hz = self.bin.abs_diff(other.bin) as f32 * spectrogram.bin_hz() as f32;
-        apart_hz < CARRIER_HZ || other.power < LEFT_OVER * self.power * (SIDEBANDS_HZ / apart_hz).min(1.0).powi(4)
     }
 
     /// Whether an attempt at `other` would only repeat one at this peak.
@@ -192,8 +186,26 @@ fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<
 fn summarise(powers: &[f32; FLOOR_BLOCK]) -> Block {
     let bits = powers.iter().map(|power| power.to_bits());
     let mean_bits = bits.clone().map(|bits| bits / FLOOR_BLOCK as u32).sum::<u32>();
-    let peak = f32::from_bits(bits.map(|bits| bits as i32).max().unwrap_or(0) as u32);
-    Block { octaves: mean_bits as f32 / (1 << 23) as f32 - 127.0, peak }
+    let peak_bits = bits.map(|bits| bits as i32).max().unwrap_or(0);
+    let octaves = |bits: f32| bits / (1 << 23) as f32 - 127.0;
+    Block { octaves: octaves(mean_bits as f32), peak_octaves: octaves(peak_bits as f32) }
+}
+
+/// Whether this block and the next are the top of a hump.
+fn is_hump(blocks: &[Block], index: usize) -> bool {
+    let height = pair_octaves(blocks, index);
+    height > side_octaves(blocks, index) + HUMP_OCTAVES
+        && height >= pair_octaves(blocks, index - 1)
+        && height > pair_octaves(blocks, index + 1)
+}
+
+fn pair_octaves(blocks: &[Block], first: usize) -> f32 {
+    mean_octaves(&blocks[first..first + 2])
+}
+
+/// The higher of a pair's two sides, so that a step or a band's edge is no hump.
+fn side_octaves(blocks: &[Block], first: usize) -> f32 {
+    pair_octaves(blocks, first - 4).max(pair_octaves(blocks, first + 4))
 }
 
 fn mean_octaves(blocks: &[Block]) -> f32 {

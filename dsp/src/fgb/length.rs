@@ -6,7 +6,7 @@ use super::channel::Integral;
 use super::slot::Content;
 use super::tracker::Tracked;
 use super::{BIT_S, LONG_BITS, SHORT_BITS, SYNC_BITS};
-use crate::math::mean;
+use crate::math::{mean, unit};
 
 /// A format flag with these LLRs towards "short" confirms what sync found, and overrules it.
 const LIKELY_FLAG_LLR: f32 = 3.0;
@@ -56,7 +56,8 @@ fn data_excess(tracked: &Tracked, integral: &Integral, bits: Range<usize>, noise
 pub fn is_switched_off(tracked: &Tracked) -> bool {
     let levels = &tracked.path.levels;
     let last = tracked.bits().rev().take(LAST_BITS);
-    let strength = mean(last.map(|(slot, gain)| levels.detect(slot, gain.mean.value).re));
+    let strength = mean(last.map(|(slot, gain)| levels.detect(slot, unit(gain.mean.value)).re));
+    let usual = mean(tracked.bits().map(|(_, gain)| gain.mean.value.norm()));
     let deviation = (levels.noise_variance / levels.energy(Content::Unknown) / LAST_BITS as f32).sqrt();
-    tracked.path.model.is_steady() && strength - 3.0 * deviation > 0.6
+    tracked.is_steady() && strength - 3.0 * deviation > 0.6 * usual
 }

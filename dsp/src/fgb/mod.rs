@@ -11,6 +11,7 @@ mod carrier;
 mod channel;
 mod demodulate;
 mod detect;
+mod footprint;
 mod length;
 mod likeness;
 mod noise;
@@ -97,6 +98,8 @@ pub struct Reading {
     pub is_inverted: bool,
     /// Part of the burst was much noisier than the rest.
     pub is_disturbed: bool,
+    /// The signal was missing for a moment. The soft bits allow for that, but a measurement may not.
+    pub has_dropout: bool,
     /// How the end of the modulation compares with the end of the last bit. It is early or late if samples were
     /// lost or repeated.
     pub ending: Ordering,

@@ -4,7 +4,7 @@ use super::channel::Chirp;
 use super::length::{has_tail, is_long, is_switched_off};
 use super::likeness::Likeness;
 use super::noise::NoiseMeter;
-use super::path::{Model, Path};
+use super::path::Model;
 use super::reframe::{Framing, framings};
 use super::scores::Scores;
 use super::slip::{ending, has_phase_jump};
@@ -16,6 +16,9 @@ use super::{BIT_S, PREAMBLE_S, Reading, SHORT_BITS, SYNC_BITS};
 
 /// A short burst that is tracked as a long one shows its end as a disturbance, up to this many bits early.
 const END_SPREAD_BITS: usize = 6;
+
+/// With more likely framings than this there is no sync to speak of, and each would cost a decoding.
+const MAX_FRAMINGS: usize = 8;
 
 /// A burst in its channel's own time and frequency.
 pub struct Demodulated {
@@ -35,7 +38,7 @@ impl Demodulated {
         const SHARP_SNR: f32 = 25.0;
         let Tracked { alignment, path, .. } = &self.tracked;
         let levels = path.levels;
-        let is_sharp = levels.energy(Content::Unknown) > SHARP_SNR * levels.noise_variance && path.model.is_steady();
+        let is_sharp = levels.energy(Content::Unknown) > SHARP_SNR * levels.noise_variance && self.tracked.is_steady();
         if is_sharp { alignment.onset_s } else { alignment.clock.start_s - PREAMBLE_S }
     }
 
@@ -46,12 +49,18 @@ impl Demodulated {
         (self.chirp + remaining).frequency_at(0.5 * (self.onset_s() + tracked.clock().start_s))
     }
 
+    /// Whether the carrier was followed back to where it should have come on. One that pulls at key-up is not.
+    pub fn has_clean_preamble(&self) -> bool {
+        const MIN_SHARE: f64 = 0.9;
+        self.tracked.clock().start_s - self.tracked.alignment.onset_s > MIN_SHARE * PREAMBLE_S
+    }
+
     /// Whether a steady path explains all but the noise. One of two rays would pass for a steady path otherwise.
     pub fn is_plain(&self, noise_density: f32) -> bool {
-        let Path { model, levels, .. } = self.tracked.path;
+        let levels = self.tracked.path.levels;
         let expected =
             Levels { noise_variance: noise_density / (2.0 * BIT_S as f32), ..levels }.with_model_error(1.0.into());
-        model.is_steady()
+        self.tracked.is_steady()
             && levels.noise_variance < 2.0 * expected.noise_variance
             && self.likeness.is_clearly_a_beacon()
     }
@@ -101,6 +110,9 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
             std::iter::once(first).chain(alignments[1..].iter().map(rival)).collect()
         } else {
             let framings = framings(&scores, &tracked.alignment, &llrs);
+            if framings.len() > MAX_FRAMINGS && !likeness.is_clearly_a_beacon() {
+                return None;
+            }
             framings.iter().map(|framing| reframed(&first, framing, &llrs)).collect()
         };
         readings.retain(|reading| {
@@ -131,6 +143,7 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
             self_test: alignment.self_test,
             is_inverted: alignment.polarity < 0.0,
             is_disturbed: is_noisy || has_phase_jump(tracked),
+            has_dropout: soft.has_dropout,
             ending: ending(tracked, integral),
             is_switched_off: !alignment.is_long && is_switched_off(tracked),
             log_likelihood: alignment.log_likelihood,

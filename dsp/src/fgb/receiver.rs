@@ -12,9 +12,10 @@ use num_complex::Complex32;
 use super::channel::{Channel, channel_filter};
 use super::demodulate::{Demodulator, Floor};
 use super::detect::{Detector, Peak};
+use super::footprint::Footprint;
 use super::read::Demodulated;
 use super::spurs::{SpurCanceller, Tone};
-use super::{Burst, cancel};
+use super::{Burst, PREAMBLE_S, cancel};
 use crate::Carrier;
 use crate::math::mean;
 use crate::spectrogram::{ChannelPlan, Spectrogram};
@@ -37,12 +38,6 @@ const MOST_GROWTH: f32 = 8.0;
 /// Attempts to demodulate are rationed, so that no interference can slow the receiver below real time.
 const ATTEMPTS_PER_FRAME: u32 = 6;
 const MOST_ATTEMPTS_SAVED: u32 = 100;
-
-/// Where a burst lay that could not be subtracted cleanly. Its other peaks would only give it again.
-struct Footprint {
-    peak: Peak,
-    frames: RangeInclusive<i64>,
-}
 
 /// Finds and demodulates first-generation bursts in complex baseband.
 pub struct Receiver {
@@ -114,7 +109,7 @@ impl Receiver {
     fn next_peak(&self) -> Option<Peak> {
         let age = |peak: &Peak| self.spectrogram.newest() - peak.frame;
         let is_new = |peak: &&Peak| {
-            let covers = |old: &Footprint| old.frames.contains(&peak.frame) && old.peak.masks(peak, &self.spectrogram);
+            let covers = |old: &Footprint| old.covers(peak, self.spectrogram.bin_hz());
             !self.tried.iter().any(|tried| tried.is_same(peak)) && !self.footprints.iter().any(covers)
         };
         let mut waiting: Vec<&Peak> = self
@@ -155,11 +150,16 @@ impl Receiver {
         let is_clearly_a_beacon = found.likeness.is_clearly_a_beacon();
         if is_clearly_a_beacon {
             let is_subtracted = carrier.cn0_dbhz > SUBTRACT_ABOVE_DBHZ && self.subtract(peak, &found, &tones);
-            if !(is_subtracted && found.tracked.path.model.is_steady()) {
-                let frame = |time_s: f64| (time_s / self.spectrogram.hop_s()).round() as i64;
-                let frames = frame(start_s)..=frame(origin_s + found.readings[0].end_s());
-                self.footprints.push(Footprint { peak: *peak, frames });
-            }
+            let frame = |time_s: f64| (time_s / self.spectrogram.hop_s()).round() as i64;
+            let frames = frame(origin_s + found.tracked.clock().start_s - PREAMBLE_S)
+                ..=frame(origin_s + found.readings[0].end_s());
+            let is_clean = is_subtracted && found.tracked.is_steady() && found.has_clean_preamble();
+            self.footprints.push(Footprint {
+                bin: self.spectrogram.bin(frequency_hz),
+                power: self.spectrogram.line_power(found.tracked.power()),
+                frames,
+                is_clean,
+            });
         }
         let mut readings = found.readings;
         readings.iter_mut().for_each(|reading| reading.clock.start_s += origin_s);

@@ -27,6 +27,8 @@ pub struct SoftBits {
     pub llrs: Vec<f32>,
     /// The first slot of the message that was much noisier than the rest. A fade or a dropout does not count.
     pub first_disturbed: Option<usize>,
+    /// The signal was surely missing from some slot of the message.
+    pub has_dropout: bool,
 }
 
 /// The misfit that is left if each half of the bit may have lost any share of its signal.
@@ -83,11 +85,13 @@ pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
     let Path { model, levels, estimates } = path;
     let mut llrs = Vec::with_capacity(slots.len());
     let mut misfits = Vec::with_capacity(slots.len());
+    let mut has_dropout = false;
     for (slot, estimate) in slots.iter().zip(estimates) {
         let levels = levels.with_model_error(estimate.mean.value);
         let fit = levels.fit(slot, estimate);
         let is_dropout =
             fit.misfit() > DROPOUT_MISFIT && misfit_as_dropout(slot, estimate.mean.value, &levels) < DROPOUT_MISFIT;
+        has_dropout |= is_dropout && fit.misfit() > SINGLE_EXCESS && slot.content == Content::Unknown;
         // A dropout weakens its own bit, and says nothing about the noise around it.
         llrs.push(if is_dropout { fit.llr() / fit.misfit() } else { fit.llr() });
         misfits.push(if is_dropout { 1.0 } else { fit.misfit() });
@@ -104,5 +108,5 @@ pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
         }
         llrs[index] = tempered(llrs[index] / excess, *model);
     }
-    SoftBits { llrs, first_disturbed }
+    SoftBits { llrs, first_disturbed, has_dropout }
 }

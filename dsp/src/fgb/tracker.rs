@@ -125,6 +125,16 @@ impl Tracked {
         self.slots.iter().zip(&self.path.estimates).skip(self.preamble_slots)
     }
 
+    /// Whether the signal keeps its strength. A fading model also wins on a very strong burst that does, since it
+    /// follows the transmitter's small blemishes.
+    pub fn is_steady(&self) -> bool {
+        /// An RMS change of 0.7 dB.
+        const MAX_VARIATION: f32 = 0.08;
+        let sizes = self.bits().map(|(_, gain)| gain.mean.value.norm());
+        let size = mean(sizes.clone());
+        self.path.model.is_steady() || mean(sizes.map(|each| (each / size - 1.0).powi(2))) < MAX_VARIATION.powi(2)
+    }
+
     /// Early-late timing: moves the clock's start and rate to where the decided bits correlate best.
     fn refine_clock(&mut self, integral: &Integral) {
         const PROBE_S: f64 = 0.06 * BIT_S;

@@ -188,6 +188,9 @@ fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
     if probability >= ACCEPT_IDENTITY {
         Some((index, (best, probability)))
     } else {
+        // Clear bits in a doubtful framing are no faulty beacon.
+        let is_framed = weighed.iter().map(|(weight, _)| weight).sum::<f64>() * ACCEPT <= 1.0;
+        let best_fit = is_framed.then_some(best_fit)?;
         Some((best_fit, FIRST_FIELD.correct_as_sent(&readings[best_fit], &readings[best_fit].hard())?))
     }
     .filter(|(index, (bits, _))| !bits.is_zero(BCH1.word()) && !readings[*index].may_have_slipped(bits, &FIRST_FIELD))

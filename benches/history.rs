@@ -27,13 +27,29 @@ const SUM_UP: &str = "
     FROM bursts WHERE id > 1 GROUP BY hex_id, kind";
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (folder, records) =
-        (tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?, option("--records").unwrap_or(1e6) as i64);
-    let (db, recording) =
-        (folder.path().join("h.db"), concat!(env!("CARGO_MANIFEST_DIR"), "/recordings/self_test.sigmf-meta"));
-    assert!(dump406().args(["rx", recording, "--db"]).arg(&db).output()?.status.success());
+    let (folder, records) = (
+        tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?,
+        option("--records").unwrap_or(1e6) as i64,
+    );
+    let (db, recording) = (
+        folder.path().join("h.db"),
+        concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/recordings/self_test.sigmf-meta"
+        ),
+    );
+    assert!(
+        dump406()
+            .args(["rx", recording, "--db"])
+            .arg(&db)
+            .output()?
+            .status
+            .success()
+    );
     let connection = Connection::open(&db)?;
-    connection.execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -200000")?;
+    connection.execute_batch(
+        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -200000",
+    )?;
     connection.execute(GROW, [records])?;
     connection.execute(SUM_UP, [])?;
     drop(connection);
@@ -54,24 +70,46 @@ fn main() -> Result<(), Box<dyn Error>> {
         "--beacons --format gpx",
     ] {
         let started = Instant::now();
-        let output = dump406().arg("history").args(flags.split_whitespace()).arg("--db").arg(&db).output()?;
+        let output = dump406()
+            .arg("history")
+            .args(flags.split_whitespace())
+            .arg("--db")
+            .arg(&db)
+            .output()?;
         assert!(output.status.success());
-        println!("| `history {flags}` | {} | {:.0?} |", output.stdout.lines().count(), started.elapsed());
+        println!(
+            "| `history {flags}` | {} | {:.0?} |",
+            output.stdout.lines().count(),
+            started.elapsed()
+        );
     }
 
-    let mut station = (dump406().args(["rx", recording, "--web", "0", "--db"]).arg(&db))
-        .stdout(Stdio::null())
-        .stderr(Stdio::piped())
-        .spawn()?;
+    let mut station = (dump406()
+        .args(["rx", recording, "--web", "0", "--db"])
+        .arg(&db))
+    .stdout(Stdio::null())
+    .stderr(Stdio::piped())
+    .spawn()?;
     let mut log = BufReader::new(station.stderr.take().ok_or("no log")?).lines();
     let announcement = log.next().ok_or("no address")??;
-    for path in ["status", "beacons", "beacons?kind=distress", "bursts?limit=200", "bursts?kind=distress&limit=300"] {
+    for path in [
+        "status",
+        "beacons",
+        "beacons?kind=distress",
+        "bursts?limit=200",
+        "bursts?kind=distress&limit=300",
+    ] {
         let (started, mut answer) = (Instant::now(), String::new());
         let mut stream = TcpStream::connect(announcement.split('/').nth(2).ok_or("no address")?)?;
-        stream.write_all(format!("GET /api/{path} HTTP/1.1\r\nHost: station\r\n\r\n").as_bytes())?;
+        stream
+            .write_all(format!("GET /api/{path} HTTP/1.1\r\nHost: station\r\n\r\n").as_bytes())?;
         stream.read_to_string(&mut answer)?;
         assert!(answer.starts_with("HTTP/1.1 200"), "{answer}");
-        println!("| `/api/{path}` | {} | {:.0?} |", answer.len(), started.elapsed());
+        println!(
+            "| `/api/{path}` | {} | {:.0?} |",
+            answer.len(),
+            started.elapsed()
+        );
     }
     station.kill()?;
     station.wait()?;

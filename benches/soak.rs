@@ -22,26 +22,51 @@ const PERIOD_S: usize = 50;
 
 fn resident_mib(pid: u32) -> io::Result<f64> {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status"))?;
-    let kib =
-        status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.trim().trim_end_matches(" kB").parse::<f64>().ok());
+    let kib = status.lines().find_map(|line| {
+        line.strip_prefix("VmRSS:")?
+            .trim()
+            .trim_end_matches(" kB")
+            .parse::<f64>()
+            .ok()
+    });
     Ok(kib.unwrap_or(f64::NAN) / 1024.0)
 }
 
 fn main() -> io::Result<()> {
     let periods = (option("--hours").unwrap_or(24.0) * 3600.0) as usize / PERIOD_S;
-    let (format, mut rng, mut noise) = (Format::little(Encoding::U8), Rng::seed_from_u64(1), Vec::new());
+    let (format, mut rng, mut noise) = (
+        Format::little(Encoding::U8),
+        Rng::seed_from_u64(1),
+        Vec::new(),
+    );
     write_scene(&Scene::new(RATE_HZ, NOISE_S, 0), format, &mut noise)?;
-    let arguments = ["rx", "-", "--json", "--format", "cu8", "--rate", "250k", "--center", "406.11M"];
-    let mut child = dump406().args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let (mut input, output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    let arguments = [
+        "rx", "-", "--json", "--format", "cu8", "--rate", "250k", "--center", "406.11M",
+    ];
+    let mut child = dump406()
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    let (mut input, output) = (
+        child.stdin.take().unwrap(),
+        BufReader::new(child.stdout.take().unwrap()),
+    );
     let reader = std::thread::spawn(|| {
-        output.lines().map(|line| Ok(serde_json::from_str(&line?)?)).collect::<io::Result<Vec<serde_json::Value>>>()
+        output
+            .lines()
+            .map(|line| Ok(serde_json::from_str(&line?)?))
+            .collect::<io::Result<Vec<serde_json::Value>>>()
     });
     let mut sent = Vec::new();
     println!("| Hours | Memory |\n|---|---|");
     for period in 1..=periods {
-        let (message, start_s) =
-            (any_beacon(&mut rng, Protocol::StandardLocation).encode().unwrap(), rng.random_range(0.1..0.4));
+        let (message, start_s) = (
+            any_beacon(&mut rng, Protocol::StandardLocation)
+                .encode()
+                .unwrap(),
+            rng.random_range(0.1..0.4),
+        );
         let emission = Emission {
             waveform: burst(any_transmitter(&mut rng), &message),
             start_s,
@@ -50,7 +75,10 @@ fn main() -> io::Result<()> {
             channel: Channel::default(),
         };
         write_scene(
-            &Scene { emissions: vec![emission], ..Scene::new(RATE_HZ, 1.0, rng.random()) },
+            &Scene {
+                emissions: vec![emission],
+                ..Scene::new(RATE_HZ, 1.0, rng.random())
+            },
             format,
             &mut input,
         )?;
@@ -58,7 +86,11 @@ fn main() -> io::Result<()> {
         let length = 2 * (PERIOD_S - 1) * RATE_HZ as usize;
         input.write_all(&noise[2 * rng.random_range(0..(noise.len() - length) / 2)..][..length])?;
         if period % (periods / 8).max(1) == 0 {
-            println!("| {:.1} | {:.1} MiB |", (period * PERIOD_S) as f64 / 3600.0, resident_mib(child.id())?);
+            println!(
+                "| {:.1} | {:.1} MiB |",
+                (period * PERIOD_S) as f64 / 3600.0,
+                resident_mib(child.id())?
+            );
         }
     }
     drop(input);

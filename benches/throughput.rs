@@ -29,13 +29,21 @@ const BAND_OFFSET_HZ: f64 = -250e3;
 fn scene(rate_hz: f64, band_offset_hz: f64, bursts: usize, cn0_dbhz: f64) -> Scene {
     let mut rng = Rng::seed_from_u64(1);
     let mut emission = |_| Emission {
-        waveform: burst(any_transmitter(&mut rng), &any_beacon(&mut rng, Protocol::StandardLocation).encode().unwrap()),
+        waveform: burst(
+            any_transmitter(&mut rng),
+            &any_beacon(&mut rng, Protocol::StandardLocation)
+                .encode()
+                .unwrap(),
+        ),
         start_s: rng.random_range(0.0..SCENE_S - 0.53),
         offset_hz: band_offset_hz + rng.random_range(-45e3..45e3),
         cn0_dbhz,
         channel: Channel::default(),
     };
-    Scene { emissions: (0..bursts).map(&mut emission).collect(), ..Scene::new(rate_hz, SCENE_S, 1) }
+    Scene {
+        emissions: (0..bursts).map(&mut emission).collect(),
+        ..Scene::new(rate_hz, SCENE_S, 1)
+    }
 }
 
 fn record(path: &Path, scene: &Scene, encoding: Encoding, seconds: f64) -> io::Result<()> {
@@ -50,7 +58,9 @@ fn record(path: &Path, scene: &Scene, encoding: Encoding, seconds: f64) -> io::R
 
 fn whole_program() -> io::Result<()> {
     let folder = tempfile::tempdir()?;
-    println!("| Input | Bursts | Heard | Processor time | Times real time | Peak memory | Of rtl_433's time |");
+    println!(
+        "| Input | Bursts | Heard | Processor time | Times real time | Peak memory | Of rtl_433's time |"
+    );
     println!("|---|---|---|---|---|---|---|");
     for (row, (ending, encoding, rate_hz, seconds, bursts, cn0_dbhz)) in [
         ("cu8", Encoding::U8, 2.4e6, 60.0, 1, 32.0),
@@ -69,17 +79,36 @@ fn whole_program() -> io::Result<()> {
     {
         let signals = if row == 0 { "fgb,sgb" } else { "fgb" };
         let band_offset_hz = if rate_hz > 1e6 { BAND_OFFSET_HZ } else { 0.0 };
-        let path =
-            folder.path().join(format!("band_{}M_{}k.{ending}", (406.05e6 - band_offset_hz) / 1e6, rate_hz / 1e3));
-        let scene =
-            Scene { noise_level: 0.05 / (bursts as f64).cbrt(), ..scene(rate_hz, band_offset_hz, bursts, cn0_dbhz) };
+        let path = folder.path().join(format!(
+            "band_{}M_{}k.{ending}",
+            (406.05e6 - band_offset_hz) / 1e6,
+            rate_hz / 1e3
+        ));
+        let scene = Scene {
+            noise_level: 0.05 / (bursts as f64).cbrt(),
+            ..scene(rate_hz, band_offset_hz, bursts, cn0_dbhz)
+        };
         record(&path, &scene, encoding, seconds)?;
         let mut command = dump406();
-        command.args(["rx", "--json", "--signals", signals]).arg(&path);
-        let heard = command.output()?.stdout.iter().filter(|&&byte| byte == b'\n').count();
+        command
+            .args(["rx", "--json", "--signals", signals])
+            .arg(&path);
+        let heard = command
+            .output()?
+            .stdout
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
         let cost = measure(&mut command)?;
         let rival = (ending == "cu8" && seconds == 60.0)
-            .then(|| measure(Command::new("rtl_433").args(["-c", "0", "-F", "null", "-r"]).arg(&path)).ok())
+            .then(|| {
+                measure(
+                    Command::new("rtl_433")
+                        .args(["-c", "0", "-F", "null", "-r"])
+                        .arg(&path),
+                )
+                .ok()
+            })
             .flatten();
         println!(
             "| {seconds} s of {ending} at {} MS/s, `{signals}` | {} | {heard} | {:.3} s | {:.0} | {:.0} MiB | {} |",
@@ -88,7 +117,10 @@ fn whole_program() -> io::Result<()> {
             cost.processor_s,
             seconds / cost.processor_s,
             cost.peak_mib,
-            rival.map_or(String::new(), |rival| format!("{:.3}", cost.processor_s / rival.processor_s)),
+            rival.map_or(String::new(), |rival| format!(
+                "{:.3}",
+                cost.processor_s / rival.processor_s
+            )),
         );
         std::fs::remove_file(path)?;
     }
@@ -101,25 +133,42 @@ fn interference() -> io::Result<()> {
     let mut rng = Rng::seed_from_u64(1);
     let mut emission = |index: usize| {
         // Fading carriers, and random bits at any rate and deviation, which are the nearest thing to a beacon.
-        let transmitter = Transmitter { bit_rate_bps: rng.random_range(300.0..600.0), ..any_transmitter(&mut rng) };
+        let transmitter = Transmitter {
+            bit_rate_bps: rng.random_range(300.0..600.0),
+            ..any_transmitter(&mut rng)
+        };
         let bits = (0..[1, 300][index % 2]).map(|_| rng.random()).collect();
         Emission {
             waveform: Waveform::Fgb(transmitter, bits),
             start_s: rng.random_range(0.0..SCENE_S),
             offset_hz: rng.random_range(-45e3..45e3),
             cn0_dbhz: rng.random_range(35.0..65.0),
-            channel: Channel { fading_hz: rng.random_range(0.0..50.0), ..Channel::default() },
+            channel: Channel {
+                fading_hz: rng.random_range(0.0..50.0),
+                ..Channel::default()
+            },
         }
     };
     let emissions = (0..SIGNALS).map(&mut emission).collect();
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("band_406.05M_250k.cs16");
-    record(&path, &Scene { emissions, noise_level: 0.005, ..Scene::new(250e3, SCENE_S, 1) }, Encoding::I16, 30.0)?;
+    record(
+        &path,
+        &Scene {
+            emissions,
+            noise_level: 0.005,
+            ..Scene::new(250e3, SCENE_S, 1)
+        },
+        Encoding::I16,
+        30.0,
+    )?;
     let mut command = dump406();
     command.args(["rx", "--json"]).arg(&path);
     let output = command.output()?;
     let records = output.stdout.iter().filter(|&&byte| byte == b'\n').count();
-    let unreadable = String::from_utf8_lossy(&output.stderr).matches("unreadable burst").count();
+    let unreadable = String::from_utf8_lossy(&output.stderr)
+        .matches("unreadable burst")
+        .count();
     let cost = measure(&mut command)?;
     println!(
         "\n{} other signals a second: {records} records, {unreadable} unreadable, {:.1} times real time, {:.0} MiB",
@@ -145,10 +194,15 @@ fn time_ms(mut work: impl FnMut()) -> f64 {
 
 fn stages() -> io::Result<()> {
     println!("\n| Stage, for 2.4 MS/s | Time |\n|---|---|");
-    let row = |stage: &str, ms: f64| println!("| {stage} | {:.2} ms for each second |", ms / SCENE_S);
+    let row =
+        |stage: &str, ms: f64| println!("| {stage} | {:.2} ms for each second |", ms / SCENE_S);
     let selected = |encoding, bursts, cn0_dbhz| -> io::Result<_> {
         let (format, mut bytes, mut baseband) = (Format::little(encoding), Vec::new(), Vec::new());
-        write_scene(&scene(2.4e6, BAND_OFFSET_HZ, bursts, cn0_dbhz), format, &mut bytes)?;
+        write_scene(
+            &scene(2.4e6, BAND_OFFSET_HZ, bursts, cn0_dbhz),
+            format,
+            &mut bytes,
+        )?;
         let mut selector = BandSelector::new(format, 2.4e6, BAND_OFFSET_HZ, 106e3);
         let ms = time_ms(|| {
             baseband.clear();
@@ -156,22 +210,39 @@ fn stages() -> io::Result<()> {
         });
         Ok((baseband, selector.rate_hz(), ms))
     };
-    for (name, encoding) in [("cu8", Encoding::U8), ("cs16", Encoding::I16), ("cf32", Encoding::F32)] {
-        row(&format!("Band selection, {name}"), selected(encoding, 0, 0.0)?.2);
+    for (name, encoding) in [
+        ("cu8", Encoding::U8),
+        ("cs16", Encoding::I16),
+        ("cf32", Encoding::F32),
+    ] {
+        row(
+            &format!("Band selection, {name}"),
+            selected(encoding, 0, 0.0)?.2,
+        );
     }
     let (noise, rate_hz, _) = selected(Encoding::U8, 0, 0.0)?;
     let mut blanker = Blanker::default();
     row(
         "Impulse blanking",
-        time_ms(|| noise.chunks(1024).for_each(|block| blanker.push(block, |clean| _ = black_box(clean)))),
+        time_ms(|| {
+            noise
+                .chunks(1024)
+                .for_each(|block| blanker.push(block, |clean| _ = black_box(clean)))
+        }),
     );
     let mut receiver = Receiver::new(rate_hz, -50e3..=50e3);
     let idle_ms = time_ms(|| receiver.push(&noise, |bursts| _ = black_box(bursts)));
     row("Spectra and carrier detection", idle_ms);
-    for (stage, cn0_dbhz) in [("Demodulation", 32.0), ("Demodulation and subtraction", 50.0)] {
+    for (stage, cn0_dbhz) in [
+        ("Demodulation", 32.0),
+        ("Demodulation and subtraction", 50.0),
+    ] {
         let (baseband, ..) = selected(Encoding::U8, 10, cn0_dbhz)?;
         let busy_ms = time_ms(|| receiver.push(&baseband, |bursts| _ = black_box(bursts)));
-        println!("| {stage} | {:.2} ms for each burst at {cn0_dbhz} dB-Hz |", (busy_ms - idle_ms) / 10.0);
+        println!(
+            "| {stage} | {:.2} ms for each burst at {cn0_dbhz} dB-Hz |",
+            (busy_ms - idle_ms) / 10.0
+        );
     }
     io::stdout().flush()
 }

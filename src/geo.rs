@@ -26,16 +26,32 @@ pub struct Course {
 }
 
 impl From<Position> for Place {
-    fn from(Position { latitude, longitude, .. }: Position) -> Self {
-        Self { latitude, longitude }
+    fn from(
+        Position {
+            latitude,
+            longitude,
+            ..
+        }: Position,
+    ) -> Self {
+        Self {
+            latitude,
+            longitude,
+        }
     }
 }
 
 impl Place {
     pub fn course_to(&self, position: &Position) -> Course {
-        let (distance_m, bearing_deg, _, _): (f64, f64, f64, f64) =
-            Geodesic::wgs84().inverse(self.latitude, self.longitude, position.latitude, position.longitude);
-        Course { distance_m: distance_m.round(), bearing_deg: round(bearing_deg.rem_euclid(360.0), 1) % 360.0 }
+        let (distance_m, bearing_deg, _, _): (f64, f64, f64, f64) = Geodesic::wgs84().inverse(
+            self.latitude,
+            self.longitude,
+            position.latitude,
+            position.longitude,
+        );
+        Course {
+            distance_m: distance_m.round(),
+            bearing_deg: round(bearing_deg.rem_euclid(360.0), 1) % 360.0,
+        }
     }
 }
 
@@ -53,13 +69,17 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
         let mut length = first.len_utf8();
         match first {
             '0'..='9' | '.' | '-' | '+' => {
-                length = rest[1..].find(|c: char| !c.is_ascii_digit() && c != '.').map_or(rest.len(), |at| at + 1);
+                length = rest[1..]
+                    .find(|c: char| !c.is_ascii_digit() && c != '.')
+                    .map_or(rest.len(), |at| at + 1);
                 tokens.push(Token::Number(rest[..length].parse().ok()?));
             }
             // In 43d33m34s the last letter is seconds, not south.
             'd' | 'm' => {}
             's' if text.contains('m') && matches!(tokens.last(), Some(Token::Number(_))) => {}
-            'N' | 'S' | 'E' | 'W' | 'n' | 's' | 'e' | 'w' => tokens.push(Token::Hemisphere(first.to_ascii_uppercase())),
+            'N' | 'S' | 'E' | 'W' | 'n' | 's' | 'e' | 'w' => {
+                tokens.push(Token::Hemisphere(first.to_ascii_uppercase()))
+            }
             ',' | ';' | '/' => tokens.push(Token::Comma),
             _ if first.is_whitespace() || "°º˚'\"′″’”´:".contains(first) => {}
             _ => return None,
@@ -77,16 +97,33 @@ fn angle(tokens: &[Token]) -> Option<(f64, Option<char>)> {
         }
         numbers => (None, numbers),
     };
-    let number = |token: &Token| if let Token::Number(number) = token { Some(*number) } else { None };
+    let number = |token: &Token| {
+        if let Token::Number(number) = token {
+            Some(*number)
+        } else {
+            None
+        }
+    };
     let numbers: Vec<f64> = numbers.iter().map(number).collect::<Option<_>>()?;
     let (degrees, smaller) = numbers.split_first()?;
     let is_sound = smaller.len() <= 2
         && smaller.iter().all(|part| (0.0..60.0).contains(part))
         && numbers.iter().rev().skip(1).all(|part| part.fract() == 0.0)
         && (letter.is_none() || degrees.is_sign_positive());
-    let size =
-        degrees.abs() + smaller.iter().zip([60.0, 3600.0]).map(|(part, per_degree)| part / per_degree).sum::<f64>();
-    is_sound.then_some((if matches!(letter, Some('S' | 'W')) { -size } else { size.copysign(*degrees) }, letter))
+    let size = degrees.abs()
+        + smaller
+            .iter()
+            .zip([60.0, 3600.0])
+            .map(|(part, per_degree)| part / per_degree)
+            .sum::<f64>();
+    is_sound.then_some((
+        if matches!(letter, Some('S' | 'W')) {
+            -size
+        } else {
+            size.copysign(*degrees)
+        },
+        letter,
+    ))
 }
 
 impl FromStr for Place {
@@ -95,23 +132,30 @@ impl FromStr for Place {
     fn from_str(text: &str) -> Result<Self, String> {
         let tokens = tokens(text).ok_or(HOW)?;
         let is_letter = |token: &Token| matches!(token, Token::Hemisphere(_));
-        let (first, second) =
-            match (tokens.iter().position(|&token| token == Token::Comma), tokens.iter().position(is_letter)) {
-                (Some(comma), _) => (&tokens[..comma], &tokens[comma + 1..]),
-                (None, Some(0)) => tokens.split_at(tokens.iter().rposition(is_letter).unwrap_or(0)),
-                (None, Some(letter)) => tokens.split_at(letter + 1),
-                (None, None) if tokens.len().is_multiple_of(2) => tokens.split_at(tokens.len() / 2),
-                (None, None) => return Err(HOW.into()),
-            };
+        let (first, second) = match (
+            tokens.iter().position(|&token| token == Token::Comma),
+            tokens.iter().position(is_letter),
+        ) {
+            (Some(comma), _) => (&tokens[..comma], &tokens[comma + 1..]),
+            (None, Some(0)) => tokens.split_at(tokens.iter().rposition(is_letter).unwrap_or(0)),
+            (None, Some(letter)) => tokens.split_at(letter + 1),
+            (None, None) if tokens.len().is_multiple_of(2) => tokens.split_at(tokens.len() / 2),
+            (None, None) => return Err(HOW.into()),
+        };
         let (latitude, longitude) = match (angle(first).ok_or(HOW)?, angle(second).ok_or(HOW)?) {
             ((north, None | Some('N' | 'S')), (east, None | Some('E' | 'W')))
             | ((east, Some('E' | 'W')), (north, Some('N' | 'S'))) => (north, east),
             _ => return Err(HOW.into()),
         };
         if latitude.abs() > 90.0 || longitude.abs() > 180.0 {
-            return Err(format!("latitude goes up to 90° and longitude to 180°; {HOW}"));
+            return Err(format!(
+                "latitude goes up to 90° and longitude to 180°; {HOW}"
+            ));
         }
-        Ok(Self { latitude, longitude })
+        Ok(Self {
+            latitude,
+            longitude,
+        })
     }
 }
 
@@ -143,9 +187,19 @@ mod tests {
 
     #[test]
     fn what_is_ambiguous_or_off_the_earth_is_refused() {
-        for text in
-            ["", "43.5", "43,5 1,4", "43,5,1,4", "91,0", "0,181", "43 61 N 1 E", "43N 1N", "-43S 1E", "1 2 3", "Oslo"]
-        {
+        for text in [
+            "",
+            "43.5",
+            "43,5 1,4",
+            "43,5,1,4",
+            "91,0",
+            "0,181",
+            "43 61 N 1 E",
+            "43N 1N",
+            "-43S 1E",
+            "1 2 3",
+            "Oslo",
+        ] {
             assert!(text.parse::<Place>().is_err(), "{text}");
         }
     }

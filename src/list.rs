@@ -27,10 +27,15 @@ fn invalid(message: String) -> io::Error {
 }
 
 /// Calls `each` with every line's number and text, as soon as it has arrived.
-pub fn read_lines(mut input: impl BufRead, mut each: impl FnMut(usize, &str) -> io::Result<()>) -> io::Result<()> {
+pub fn read_lines(
+    mut input: impl BufRead,
+    mut each: impl FnMut(usize, &str) -> io::Result<()>,
+) -> io::Result<()> {
     let start = input.fill_buf()?;
     if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(invalid("it is a workbook or an archive; save the sheet as CSV".into()));
+        return Err(invalid(
+            "it is a workbook or an archive; save the sheet as CSV".into(),
+        ));
     }
     let mut bytes = Vec::new();
     if text::is_wide(start) {
@@ -45,7 +50,10 @@ pub fn read_lines(mut input: impl BufRead, mut each: impl FnMut(usize, &str) -> 
     split_lines(input, &mut each)
 }
 
-fn split_lines(input: impl BufRead, each: &mut impl FnMut(usize, &str) -> io::Result<()>) -> io::Result<()> {
+fn split_lines(
+    input: impl BufRead,
+    each: &mut impl FnMut(usize, &str) -> io::Result<()>,
+) -> io::Result<()> {
     let (mut line, mut number, mut last) = (Vec::new(), 0, 0);
     for byte in input.bytes().chain([Ok(b'\n')]) {
         let byte = byte?;
@@ -69,11 +77,14 @@ fn split_lines(input: impl BufRead, each: &mut impl FnMut(usize, &str) -> io::Re
 
 /// A line's cells, and whether it ends inside quotes.
 fn split(line: &str, delimiter: char) -> (Vec<String>, bool) {
-    let (mut cells, mut cell, mut is_quoted, mut has_quotes) = (Vec::new(), String::new(), false, false);
+    let (mut cells, mut cell, mut is_quoted, mut has_quotes) =
+        (Vec::new(), String::new(), false, false);
     for character in line.chars() {
         match character {
             // A quote in the middle of a plain cell, as in 12", opens nothing.
-            '"' if has_quotes || ["", "="].contains(&cell.trim()) => (is_quoted, has_quotes) = (!is_quoted, true),
+            '"' if has_quotes || ["", "="].contains(&cell.trim()) => {
+                (is_quoted, has_quotes) = (!is_quoted, true)
+            }
             _ if character == delimiter && !is_quoted => {
                 cells.push(std::mem::take(&mut cell));
                 has_quotes = false;
@@ -83,7 +94,10 @@ fn split(line: &str, delimiter: char) -> (Vec<String>, bool) {
     }
     cells.push(cell);
     // Spreadsheets mark text with ' or =.
-    let tidy = |cell: &String| cell.trim_matches(|c: char| c.is_whitespace() || "'=“”‘’".contains(c)).to_owned();
+    let tidy = |cell: &String| {
+        cell.trim_matches(|c: char| c.is_whitespace() || "'=“”‘’".contains(c))
+            .to_owned()
+    };
     (cells.iter().map(tidy).collect(), is_quoted)
 }
 
@@ -98,13 +112,19 @@ enum Likeness {
 
 fn likeness(cell: &str) -> Likeness {
     let count = |test: fn(&char) -> bool| hex::significant(cell).filter(test).count();
-    let (length, digits, hex_digits) = (count(|_| true), count(char::is_ascii_digit), count(char::is_ascii_hexdigit));
+    let (length, digits, hex_digits) = (
+        count(|_| true),
+        count(char::is_ascii_digit),
+        count(char::is_ascii_hexdigit),
+    );
     let look_alikes = count(|&character| hex::look_alike(character).is_some());
     match hex::parse(cell) {
         _ if length < 12 || digits == 0 => Likeness::None,
         _ if digits == length => Likeness::OnlyDigits,
         Ok(_) => Likeness::Hex,
-        _ if hex_digits + look_alikes + 2 >= length && 2 * hex_digits > length => Likeness::NearMiss,
+        _ if hex_digits + look_alikes + 2 >= length && 2 * hex_digits > length => {
+            Likeness::NearMiss
+        }
         _ => Likeness::None,
     }
 }
@@ -114,19 +134,34 @@ fn without_words(cell: &str) -> &str {
     if hex::parse(cell).is_ok() {
         return cell;
     }
-    let cuts: Vec<_> = cell.match_indices(char::is_whitespace).map(|(at, _)| cell.split_at(at)).collect();
+    let cuts: Vec<_> = cell
+        .match_indices(char::is_whitespace)
+        .map(|(at, _)| cell.split_at(at))
+        .collect();
     // What is cut off must be no stray part of the hex: a word, or a row's number before hex in one piece.
-    let is_word =
-        |text: &str| text.chars().any(|c| !c.is_ascii_hexdigit() && !c.is_whitespace() && hex::look_alike(c).is_none());
+    let is_word = |text: &str| {
+        text.chars()
+            .any(|c| !c.is_ascii_hexdigit() && !c.is_whitespace() && hex::look_alike(c).is_none())
+    };
     let is_number = |label: &str, rest: &str| {
         label.trim().len() <= 3 && !rest.trim().contains(' ') && likeness(rest) == Likeness::Hex
     };
-    let after = cuts.iter().filter(|(label, rest)| is_word(label) || is_number(label, rest)).map(|cut| cut.1);
-    let before = cuts.iter().rev().filter(|(_, label)| is_word(label)).map(|cut| cut.0);
+    let after = cuts
+        .iter()
+        .filter(|(label, rest)| is_word(label) || is_number(label, rest))
+        .map(|cut| cut.1);
+    let before = cuts
+        .iter()
+        .rev()
+        .filter(|(_, label)| is_word(label))
+        .map(|cut| cut.0);
     let one_word = cell
         .split_whitespace()
         .filter(|word| likeness(word) > Likeness::OnlyDigits && is_word(&cell.replace(word, "")));
-    let mut parts = after.chain(before).filter(|part| likeness(part) == Likeness::Hex).chain(one_word);
+    let mut parts = after
+        .chain(before)
+        .filter(|part| likeness(part) == Likeness::Hex)
+        .chain(one_word);
     match parts.next() {
         Some(part) if likeness(&cell.replace(part, "")) < Likeness::NearMiss => part.trim(),
         _ => cell,
@@ -148,8 +183,14 @@ pub struct Table {
 
 impl Table {
     pub fn new(column: Option<String>) -> Self {
-        let number = column.as_ref().and_then(|column| column.parse::<usize>().ok()?.checked_sub(1));
-        Self { wanted: column, column: number, ..Self::default() }
+        let number = column
+            .as_ref()
+            .and_then(|column| column.parse::<usize>().ok()?.checked_sub(1));
+        Self {
+            wanted: column,
+            column: number,
+            ..Self::default()
+        }
     }
 
     /// `None` for a blank line or a comment.
@@ -167,8 +208,10 @@ impl Table {
             (cells.len() > 1, cells.iter().any(is_hex))
         };
         let choices = self.delimiter.into_iter().chain(DELIMITERS);
-        let delimiter =
-            choices.clone().find(|d| cuts(d) == (true, true)).or_else(|| choices.clone().find(|d| cuts(d).0));
+        let delimiter = choices
+            .clone()
+            .find(|d| cuts(d) == (true, true))
+            .or_else(|| choices.clone().find(|d| cuts(d).0));
         let (cells, is_open) = split(&row, delimiter.unwrap_or(','));
         if is_open && delimiter.or(self.delimiter).is_some() && row.len() < LONGEST_LINE {
             self.open_row = row + " ";
@@ -178,7 +221,9 @@ impl Table {
             return None;
         }
         let cells: Vec<&str> = cells.iter().map(|cell| without_words(cell)).collect();
-        let entry = self.pick(&cells).unwrap_or_else(|| Entry::Skipped(row.trim().into()));
+        let entry = self
+            .pick(&cells)
+            .unwrap_or_else(|| Entry::Skipped(row.trim().into()));
         // The last heading, or else the first row, settles the delimiter.
         if matches!(entry, Entry::Skipped(_)) {
             self.delimiter = delimiter;
@@ -194,7 +239,9 @@ impl Table {
             _ if !self.open_row.is_empty() => {
                 Some("a quote is never closed, so the lines after it were not read".into())
             }
-            Some(wanted) if self.column.is_none() => Some(format!("no column is headed \"{wanted}\"")),
+            Some(wanted) if self.column.is_none() => {
+                Some(format!("no column is headed \"{wanted}\""))
+            }
             _ => (!self.has_data).then(|| "it holds no hex ID or message".into()),
         }
     }
@@ -202,38 +249,54 @@ impl Table {
     /// `None` for a title or a heading.
     fn pick(&mut self, cells: &[&str]) -> Option<Entry> {
         let best = cells.iter().map(|cell| likeness(cell)).max()?;
-        let is_lone_hex = cells.len() == 1 && !matches!(hex::parse(cells[0]), Err(DecodeError::NotHex { .. }));
-        let is_data = best > Likeness::None || is_lone_hex || cells.iter().any(|cell| is_scientific(cell));
+        let is_lone_hex =
+            cells.len() == 1 && !matches!(hex::parse(cells[0]), Err(DecodeError::NotHex { .. }));
+        let is_data =
+            best > Likeness::None || is_lone_hex || cells.iter().any(|cell| is_scientific(cell));
         if (!is_data && !self.has_data && !self.is_under_heading(cells))
             || (self.wanted.is_some() && self.column.is_none())
         {
             self.find_heading(cells);
             return None;
         }
-        let candidates: Vec<usize> = (0..cells.len()).filter(|&i| likeness(cells[i]) == best).collect();
-        let known = self.column.filter(|&column| column < cells.len() && (cells.len() > 1 || self.wanted.is_some()));
+        let candidates: Vec<usize> = (0..cells.len())
+            .filter(|&i| likeness(cells[i]) == best)
+            .collect();
+        let known = self
+            .column
+            .filter(|&column| column < cells.len() && (cells.len() > 1 || self.wanted.is_some()));
         let column = match (known, &candidates[..]) {
             (Some(column), _)
-                if self.wanted.is_some() || best < Likeness::Hex || likeness(cells[column]) > Likeness::None =>
+                if self.wanted.is_some()
+                    || best < Likeness::Hex
+                    || likeness(cells[column]) > Likeness::None =>
             {
                 column
             }
-            (None, _) if self.wanted.is_some() => return Some(Entry::Bad("it has too few columns".into())),
+            (None, _) if self.wanted.is_some() => {
+                return Some(Entry::Bad("it has too few columns".into()));
+            }
             _ if cells.len() == 1 => 0,
             _ if best <= Likeness::OnlyDigits => {
-                return Some(Entry::Bad("no column is clearly hex; choose one with --column".into()));
+                return Some(Entry::Bad(
+                    "no column is clearly hex; choose one with --column".into(),
+                ));
             }
             (_, &[column]) => column,
-            _ => return Some(Entry::Bad("several columns look like hex; choose one with --column".into())),
+            _ => {
+                return Some(Entry::Bad(
+                    "several columns look like hex; choose one with --column".into(),
+                ));
+            }
         };
         if cells.len() > 1 {
             self.column = self.column.or(Some(column));
         }
         Some(match cells[column] {
             "" => Entry::Bad(format!("column {} is empty", column + 1)),
-            cell if is_scientific(cell) => {
-                Entry::Bad(format!("a spreadsheet has rounded it to {cell}; format the column as text"))
-            }
+            cell if is_scientific(cell) => Entry::Bad(format!(
+                "a spreadsheet has rounded it to {cell}; format the column as text"
+            )),
             cell => Entry::Hex(cell.into()),
         })
     }
@@ -254,7 +317,9 @@ impl Table {
     }
 
     fn find_heading(&mut self, cells: &[&str]) {
-        let found: Vec<usize> = (0..cells.len()).filter(|&i| self.is_heading(cells[i])).collect();
+        let found: Vec<usize> = (0..cells.len())
+            .filter(|&i| self.is_heading(cells[i]))
+            .collect();
         let is_table = cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
         match found[..] {
             [column] if is_table || self.wanted.is_some() => {
@@ -294,10 +359,19 @@ mod tests {
     #[test]
     fn the_id_is_found_however_it_was_saved() {
         for (list, line) in [
-            (format!("Our beacons, exported 2026-01-01 12:00\r\n\r\n# aft\r\n{ID}\r\n"), 4),
+            (
+                format!("Our beacons, exported 2026-01-01 12:00\r\n\r\n# aft\r\n{ID}\r\n"),
+                4,
+            ),
             (format!("title\r\r'{ID}"), 3),
-            (format!("Ship,IMEI,ID\n\"Bee, \"\"A\"\"\",356938035643809,=\"{ID}\"\n,,\n"), 2),
-            (format!("sep=;\nShip;Weight;15-Hex\n12\" hatch;1,5; {ID} \n"), 3),
+            (
+                format!("Ship,IMEI,ID\n\"Bee, \"\"A\"\"\",356938035643809,=\"{ID}\"\n,,\n"),
+                2,
+            ),
+            (
+                format!("sep=;\nShip;Weight;15-Hex\n12\" hatch;1,5; {ID} \n"),
+                3,
+            ),
             (format!("Note,ID\n\"two\nlines\",{ID}\n"), 3),
             (format!("Ship,ID\na\tb&amp;c,{ID}\n"), 2),
             (format!("Fleet, 2026\nEva, aft;{ID};x\n"), 2),
@@ -306,7 +380,11 @@ mod tests {
             (format!("Liferaft 2 {ID}\n"), 1),
             (format!("Hex list,,\nShip\tID\nEva\t{ID}"), 3),
         ] {
-            assert_eq!(entries(list.as_bytes(), None), [(line, Entry::Hex(ID.into()))], "{list}");
+            assert_eq!(
+                entries(list.as_bytes(), None),
+                [(line, Entry::Hex(ID.into()))],
+                "{list}"
+            );
         }
     }
 
@@ -314,29 +392,50 @@ mod tests {
     fn a_slip_is_passed_on_rather_than_skipped_or_replaced() {
         let list =
             b"Ship,IMEI,ID\nEva,356938035643809,AO2D406D64003FD\nIda,356938035643809,A02D\nMia,356938035643809,\n";
-        let expected =
-            [Entry::Hex("AO2D406D64003FD".into()), Entry::Hex("A02D".into()), Entry::Bad("column 3 is empty".into())];
+        let expected = [
+            Entry::Hex("AO2D406D64003FD".into()),
+            Entry::Hex("A02D".into()),
+            Entry::Bad("column 3 is empty".into()),
+        ];
         assert_eq!(entries(list, None), (2..).zip(expected).collect::<Vec<_>>());
-        assert!(matches!(&entries(b"1.23457E+14", None)[0].1, Entry::Bad(why) if why.contains("as text")));
+        assert!(
+            matches!(&entries(b"1.23457E+14", None)[0].1, Entry::Bad(why) if why.contains("as text"))
+        );
     }
 
     #[test]
     fn a_bad_first_row_is_no_heading_and_an_imei_is_no_beacon() {
         let hex = |text: &str| Entry::Hex(text.into());
         let list = format!("Ship,HexID\nAnna,A02D406D64\nBo,{ID}\n");
-        assert_eq!(entries(list.as_bytes(), None), [(2, hex("A02D406D64")), (3, hex(ID))]);
+        assert_eq!(
+            entries(list.as_bytes(), None),
+            [(2, hex("A02D406D64")), (3, hex(ID))]
+        );
         let list = format!("Ship,IMEI,Beacon\nAnna,356938035643809,\nBo,356938035643810,{ID}\n");
-        assert!(matches!(&entries(list.as_bytes(), None)[..], [(2, Entry::Bad(_)), (3, last)] if *last == hex(ID)));
-        assert_eq!(entries(b"Hex ID: A02D4 06D64 003FD", None), [(1, hex("A02D4 06D64 003FD"))]);
-        assert_eq!(entries(b"A02D4O6D64XX3FD", None), [(1, hex("A02D4O6D64XX3FD"))]);
+        assert!(
+            matches!(&entries(list.as_bytes(), None)[..], [(2, Entry::Bad(_)), (3, last)] if *last == hex(ID))
+        );
+        assert_eq!(
+            entries(b"Hex ID: A02D4 06D64 003FD", None),
+            [(1, hex("A02D4 06D64 003FD"))]
+        );
+        assert_eq!(
+            entries(b"A02D4O6D64XX3FD", None),
+            [(1, hex("A02D4O6D64XX3FD"))]
+        );
     }
 
     #[test]
     fn two_columns_of_hex_need_a_choice() {
         let list = format!("Old,New\nA02D006D6400001,{ID}\n");
-        assert!(matches!(&entries(list.as_bytes(), None)[0].1, Entry::Bad(why) if why.contains("--column")));
+        assert!(
+            matches!(&entries(list.as_bytes(), None)[0].1, Entry::Bad(why) if why.contains("--column"))
+        );
         for column in ["new", "2"] {
-            assert_eq!(entries(list.as_bytes(), Some(column)), [(2, Entry::Hex(ID.into()))]);
+            assert_eq!(
+                entries(list.as_bytes(), Some(column)),
+                [(2, Entry::Hex(ID.into()))]
+            );
         }
     }
 

@@ -66,7 +66,9 @@ pub fn catch_signals(status: i32) -> std::io::Result<()> {
         wait();
         std::thread::sleep(LAST_RESORT);
         // The log may be blocked as well.
-        std::thread::spawn(|| tracing::warn!("an output is blocked or slow, so what was waiting for it is lost"));
+        std::thread::spawn(|| {
+            tracing::warn!("an output is blocked or slow, so what was waiting for it is lost")
+        });
         std::thread::sleep(Duration::from_millis(100));
         signal_hook::low_level::exit(status);
     });

@@ -5,13 +5,23 @@ use std::ops::RangeInclusive;
 /// Reads `2400000`, `2.4M`, `2400k`, `2.4e6`, `406.025MHz` or `2.4 MS/s`.
 pub fn parse_hz(text: &str) -> Result<f64, String> {
     let lower = text.trim().to_lowercase();
-    let bare = ["hz", "sps", "s/s"].iter().find_map(|unit| lower.strip_suffix(unit)).unwrap_or(&lower);
-    let scaled =
-        [('k', 1e3), ('m', 1e6), ('g', 1e9)].iter().find_map(|&(c, scale)| Some((bare.strip_suffix(c)?, scale)));
+    let bare = ["hz", "sps", "s/s"]
+        .iter()
+        .find_map(|unit| lower.strip_suffix(unit))
+        .unwrap_or(&lower);
+    let scaled = [('k', 1e3), ('m', 1e6), ('g', 1e9)]
+        .iter()
+        .find_map(|&(c, scale)| Some((bare.strip_suffix(c)?, scale)));
     let (number, scale) = scaled.unwrap_or((bare, 1.0));
     // Rounding to a microhertz makes 406.025M exactly 406025000.
-    let value = number.trim().parse::<f64>().map(|number| (number * scale * 1e6).round() / 1e6);
-    value.ok().filter(|value| value.is_finite()).ok_or("write a number such as 2400000, 2.4M or 406.025MHz".into())
+    let value = number
+        .trim()
+        .parse::<f64>()
+        .map(|number| (number * scale * 1e6).round() / 1e6);
+    value
+        .ok()
+        .filter(|value| value.is_finite())
+        .ok_or("write a number such as 2400000, 2.4M or 406.025MHz".into())
 }
 
 /// A radio frequency. A small number is a slip for megahertz, and would silently mistune.
@@ -26,22 +36,39 @@ pub fn parse_radio_hz(text: &str) -> Result<f64, String> {
 /// `LOW-HIGH`, where either may be negative.
 pub fn parse_band(text: &str) -> Result<RangeInclusive<f64>, String> {
     let ends = |(at, _)| Some(parse_hz(&text[..at]).ok()?..=parse_hz(&text[at + 1..]).ok()?);
-    let band = text.match_indices('-').find_map(ends).filter(|band| band.start() < band.end());
+    let band = text
+        .match_indices('-')
+        .find_map(ends)
+        .filter(|band| band.start() < band.end());
     band.ok_or("write the lower end, a hyphen and the upper end, such as 434.1M-434.3M".into())
 }
 
 /// Seconds, or a number with `s`, `m`, `min`, `h` or `d`.
 pub fn parse_seconds(text: &str) -> Result<f64, String> {
-    let units = [("s", 1.0), ("min", 60.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0), ("", 1.0)];
-    let seconds =
-        units.iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale));
-    seconds.filter(|&seconds| seconds > 0.0 && seconds < 1e10).ok_or("write a time such as 90, 10m, 2h or 7d".into())
+    let units = [
+        ("s", 1.0),
+        ("min", 60.0),
+        ("m", 60.0),
+        ("h", 3600.0),
+        ("d", 86_400.0),
+        ("", 1.0),
+    ];
+    let seconds = units.iter().find_map(|(unit, scale)| {
+        Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale)
+    });
+    seconds
+        .filter(|&seconds| seconds > 0.0 && seconds < 1e10)
+        .ok_or("write a time such as 90, 10m, 2h or 7d".into())
 }
 
 /// Bytes, or a number with `k`, `M` or `G` for powers of 1000.
 pub fn parse_bytes(text: &str) -> Result<u64, String> {
-    let bytes = parse_hz(text.trim_end_matches(['B', 'b'])).ok().filter(|&bytes| bytes >= 1.0);
-    bytes.map(|bytes| bytes as u64).ok_or("write a size such as 500M or 2G".into())
+    let bytes = parse_hz(text.trim_end_matches(['B', 'b']))
+        .ok()
+        .filter(|&bytes| bytes >= 1.0);
+    bytes
+        .map(|bytes| bytes as u64)
+        .ok_or("write a size such as 500M or 2G".into())
 }
 
 /// Megahertz, with no trailing zeros.
@@ -69,7 +96,9 @@ mod tests {
 
     #[test]
     fn every_spelling_is_a_number() {
-        for text in ["2400000", "2.4M", "2400k", "2.4e6", "2.4MHz", "2.4 MS/s", "2400ksps", "0.0024G"] {
+        for text in [
+            "2400000", "2.4M", "2400k", "2.4e6", "2.4MHz", "2.4 MS/s", "2400ksps", "0.0024G",
+        ] {
             assert_eq!(parse_hz(text), Ok(2.4e6), "{text}");
         }
         assert_eq!(parse_radio_hz("406.025MHz"), Ok(406_025_000.0));

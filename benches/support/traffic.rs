@@ -32,7 +32,11 @@ pub enum Class {
 /// broke a coding rule. It does not say which, so here they are shared between the three that a decoder's priors punish.
 pub const CLASSES: [(Class, &str, f64); 12] = [
     (Class::ShortUser, "Short user", 0.91 * 0.38 * 13.0 / 14.0),
-    (Class::Emergency, "Short user, with an emergency code", 0.91 * 0.38 / 14.0),
+    (
+        Class::Emergency,
+        "Short user, with an emergency code",
+        0.91 * 0.38 / 14.0,
+    ),
     (Class::StandardLocation, "Standard location", 0.91 * 0.26),
     (Class::Test, "Test protocols", 0.91 * 0.27),
     (Class::UserLocation, "User-location", 0.91 * 0.05),
@@ -42,7 +46,11 @@ pub const CLASSES: [(Class, &str, f64); 12] = [
     (Class::Orbitography, "Orbitography", 0.91 * 0.01),
     (Class::ShortLocation, "Short location (withdrawn)", 0.03),
     (Class::UnassignedCountry, "Unassigned country", 0.03),
-    (Class::BrokenSecondField, "Wrong fixed bits in the second field", 0.03),
+    (
+        Class::BrokenSecondField,
+        "Wrong fixed bits in the second field",
+        0.03,
+    ),
 ];
 
 /// A message from bit 25 on, addressed by T.001's bit numbers.
@@ -62,7 +70,10 @@ impl Message {
 
     fn with_parity(self, first: usize, last: usize, generator: u32) -> Self {
         let degree = generator.ilog2() as usize;
-        let dividend = self.0[first - 25..=last - 25].iter().copied().chain(std::iter::repeat_n(false, degree));
+        let dividend = self.0[first - 25..=last - 25]
+            .iter()
+            .copied()
+            .chain(std::iter::repeat_n(false, degree));
         let remainder = dividend.fold(0, |remainder: u32, bit| {
             let next = remainder << 1 | u32::from(bit);
             next.min(next ^ generator)
@@ -80,7 +91,13 @@ impl Message {
         if message.0.len() > 88 {
             message = message.with_parity(107, 132, BCH2);
         }
-        let digit = |four: &[bool]| format!("{:X}", four.iter().fold(0, |value, &bit| value << 1 | u8::from(bit)));
+        let digit = |four: &[bool]| {
+            format!(
+                "{:X}",
+                four.iter()
+                    .fold(0, |value, &bit| value << 1 | u8::from(bit))
+            )
+        };
         message.0.chunks(4).map(digit).collect()
     }
 }
@@ -114,8 +131,12 @@ impl Class {
             Self::DistressTracking => plain(Protocol::EltDtLocation),
             Self::Orbitography => plain(Protocol::SerialUser).with(37, 39, 0b000),
             Self::ShortLocation => plain(Protocol::StandardLocation).cut_short(),
-            Self::UnassignedCountry => plain(Protocol::StandardLocation).with(27, 36, 800 + number % 200),
-            Self::BrokenSecondField => plain(Protocol::StandardLocation).with(107, 110, number % 13),
+            Self::UnassignedCountry => {
+                plain(Protocol::StandardLocation).with(27, 36, 800 + number % 200)
+            }
+            Self::BrokenSecondField => {
+                plain(Protocol::StandardLocation).with(107, 110, number % 13)
+            }
         };
         message.hex()
     }
@@ -128,7 +149,11 @@ fn short_user(rng: &mut Rng) -> Message {
     template.beacon_type = Some(BeaconType::Epirb);
     if rng.random() {
         template = Template::new(Protocol::MaritimeUser, template.country_code);
-        template.identity.mmsi = Some(format!("{}{:06}", template.country_code, rng.random_range(0..1_000_000)));
+        template.identity.mmsi = Some(format!(
+            "{}{:06}",
+            template.country_code,
+            rng.random_range(0..1_000_000)
+        ));
     }
     Message::new(&template)
 }

@@ -15,12 +15,20 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
     };
     let beacon = message::decode(&hex)?;
-    println!("{} is a {} beacon of {}", beacon.hex_id, beacon.protocol, beacon.country.unwrap_or("no country"));
+    println!(
+        "{} is a {} beacon of {}",
+        beacon.hex_id,
+        beacon.protocol,
+        beacon.country.unwrap_or("no country")
+    );
     if let Some(position) = beacon.position {
         println!("at {position}, in steps of {} m", position.resolution_m);
     }
     for row in &beacon.fields {
-        println!("{:>3}-{:<3} {}: {}", row.first_bit, row.last_bit, row.field, row.meaning);
+        println!(
+            "{:>3}-{:<3} {}: {}",
+            row.first_bit, row.last_bit, row.field, row.meaning
+        );
     }
     Ok(())
 }

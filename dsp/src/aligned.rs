@@ -19,7 +19,11 @@ impl<T: Pod> Aligned<T> {
         let mut bytes = vec![0; length * size_of::<T>() + LINE_BYTES];
         let start = bytes.as_ptr().align_offset(LINE_BYTES);
         bytes.truncate(start + length * size_of::<T>());
-        Self { bytes, start, item: std::marker::PhantomData }
+        Self {
+            bytes,
+            start,
+            item: std::marker::PhantomData,
+        }
     }
 
     /// A copy of `items`, followed by zeros up to `length`.

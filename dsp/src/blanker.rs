@@ -33,11 +33,23 @@ impl Blanker {
         for index in self.measured..blocks.len() {
             self.powers.copy_within(1.., 0);
             self.powers[2 * NEIGHBOURS] = mean_and_peak(level, &blocks[index]);
-            let (Some(middle), peak) = (index.checked_sub(NEIGHBOURS), self.powers[NEIGHBOURS].1) else { continue };
+            let (Some(middle), peak) = (index.checked_sub(NEIGHBOURS), self.powers[NEIGHBOURS].1)
+            else {
+                continue;
+            };
             // The same as comparing the peak with the median, without the sorting.
-            if self.powers.iter().filter(|(mean, _)| peak > IMPULSE * mean).count() > NEIGHBOURS {
+            if self
+                .powers
+                .iter()
+                .filter(|(mean, _)| peak > IMPULSE * mean)
+                .count()
+                > NEIGHBOURS
+            {
                 let limit = SKIRT * median(&mut self.powers.map(|(mean, _)| mean));
-                blocks[middle].iter_mut().filter(|sample| sample.norm_sqr() > limit).for_each(|s| *s = Complex32::ZERO);
+                blocks[middle]
+                    .iter_mut()
+                    .filter(|sample| sample.norm_sqr() > limit)
+                    .for_each(|s| *s = Complex32::ZERO);
             }
         }
         self.measured = blocks.len().min(NEIGHBOURS);
@@ -70,11 +82,14 @@ mod tests {
 
     #[test]
     fn an_impulse_goes_and_a_sudden_strong_signal_stays() {
-        let mut samples: Vec<Complex32> =
-            (0..2000).map(|n| Complex32::from(if n < 1000 { 1.0 } else { 500.0 })).collect();
+        let mut samples: Vec<Complex32> = (0..2000)
+            .map(|n| Complex32::from(if n < 1000 { 1.0 } else { 500.0 }))
+            .collect();
         samples[300] *= 50.0;
         let (mut blanker, mut out) = (Blanker::default(), Vec::new());
-        samples.chunks(37).for_each(|block| blanker.push(block, |clean| out.extend_from_slice(clean)));
+        samples
+            .chunks(37)
+            .for_each(|block| blanker.push(block, |clean| out.extend_from_slice(clean)));
         blanker.finish(|clean| out.extend_from_slice(clean));
         samples[300] = Complex32::ZERO;
         assert_eq!(out, samples);

@@ -19,6 +19,10 @@ impl Carrier {
     pub fn new(frequency_hz: f64, power: f32, noise_density: f32) -> Self {
         let power_dbfs = 10.0 * power.max(f32::MIN_POSITIVE).log10();
         let cn0_dbhz = (power_dbfs - 10.0 * noise_density.max(0.0).log10()).min(MOST_CN0_DBHZ);
-        Self { frequency_hz, power_dbfs, cn0_dbhz }
+        Self {
+            frequency_hz,
+            power_dbfs,
+            cn0_dbhz,
+        }
     }
 }

@@ -49,7 +49,10 @@ const LARGEST_FLOAT: f32 = 1e10;
 impl Format {
     /// The little-endian form of an encoding.
     pub const fn little(encoding: Encoding) -> Self {
-        Self { encoding, big_endian: false }
+        Self {
+            encoding,
+            big_endian: false,
+        }
     }
 
     /// The size of one value.
@@ -77,11 +80,21 @@ impl Format {
         const I32_SCALE: f32 = 1.0 / 2_147_483_648.0;
         match self.encoding {
             Encoding::U8 => self.each(bytes, out, |[b]| (f32::from(b) - 127.5) * (1.0 / 127.5)),
-            Encoding::I8 => self.each(bytes, out, |b| f32::from(i8::from_le_bytes(b)) * (1.0 / 127.0)),
-            Encoding::U16 => self.each(bytes, out, |b| f32::from(u16::from_le_bytes(b)) * (1.0 / 32_768.0) - 1.0),
-            Encoding::I16 => self.each(bytes, out, |b| f32::from(i16::from_le_bytes(b)) * (1.0 / 32_768.0)),
-            Encoding::I24 => self.each(bytes, out, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) as f32 * I32_SCALE),
-            Encoding::U32 => self.each(bytes, out, |b| (i32::from_le_bytes(b) ^ i32::MIN) as f32 * I32_SCALE),
+            Encoding::I8 => self.each(bytes, out, |b| {
+                f32::from(i8::from_le_bytes(b)) * (1.0 / 127.0)
+            }),
+            Encoding::U16 => self.each(bytes, out, |b| {
+                f32::from(u16::from_le_bytes(b)) * (1.0 / 32_768.0) - 1.0
+            }),
+            Encoding::I16 => self.each(bytes, out, |b| {
+                f32::from(i16::from_le_bytes(b)) * (1.0 / 32_768.0)
+            }),
+            Encoding::I24 => self.each(bytes, out, |[a, b, c]| {
+                i32::from_le_bytes([0, a, b, c]) as f32 * I32_SCALE
+            }),
+            Encoding::U32 => self.each(bytes, out, |b| {
+                (i32::from_le_bytes(b) ^ i32::MIN) as f32 * I32_SCALE
+            }),
             Encoding::I32 => self.each(bytes, out, |b| i32::from_le_bytes(b) as f32 * I32_SCALE),
             Encoding::F32 => self.each(bytes, out, f32::from_le_bytes),
             Encoding::F64 => self.each(bytes, out, |b| f64::from_le_bytes(b) as f32),
@@ -93,11 +106,20 @@ impl Format {
             invalid += u32::from(!is_valid);
             *value = if is_valid { *value } else { 0.0 };
         }
-        Census { values: out.len() as u64, clipped: clipped.into(), invalid: invalid.into() }
+        Census {
+            values: out.len() as u64,
+            clipped: clipped.into(),
+            invalid: invalid.into(),
+        }
     }
 
     #[inline(always)]
-    fn each<const N: usize>(self, bytes: &[u8], out: &mut [f32], from_little: impl Fn([u8; N]) -> f32) {
+    fn each<const N: usize>(
+        self,
+        bytes: &[u8],
+        out: &mut [f32],
+        from_little: impl Fn([u8; N]) -> f32,
+    ) {
         for (value, &(mut stored)) in out.iter_mut().zip(bytes.as_chunks::<N>().0) {
             if self.big_endian {
                 stored.reverse();
@@ -144,7 +166,17 @@ mod tests {
     fn known_bytes_give_known_values() {
         assert_eq!(decoded(Format::little(U8), &[0, 255]).0, [-1.0, 1.0]);
         assert_eq!(decoded(Format::little(I16), &[0x00, 0x40]).0, [0.5]);
-        assert_eq!(decoded(Format { encoding: I16, big_endian: true }, &[0xC0, 0x00]).0, [-0.5]);
+        assert_eq!(
+            decoded(
+                Format {
+                    encoding: I16,
+                    big_endian: true
+                },
+                &[0xC0, 0x00]
+            )
+            .0,
+            [-0.5]
+        );
         assert_eq!(decoded(Format::little(U16), &[0x00, 0x40]).0, [-0.5]);
         assert_eq!(decoded(Format::little(I24), &[0, 0, 0xE0]).0, [-0.25]);
         assert_eq!(decoded(Format::little(U32), &[0, 0, 0, 0xC0]).0, [0.5]);
@@ -155,18 +187,38 @@ mod tests {
         let values = [-1.0, -0.3, 0.0, 0.7, 1.0];
         for encoding in [U8, I8, U16, I16, I24, U32, I32, F32, F64] {
             for big_endian in [false, true] {
-                let (format, mut bytes) = (Format { encoding, big_endian }, Vec::new());
+                let (format, mut bytes) = (
+                    Format {
+                        encoding,
+                        big_endian,
+                    },
+                    Vec::new(),
+                );
                 format.encode(&values, &mut bytes);
                 let (back, census) = decoded(format, &bytes);
-                assert!(back.iter().zip(values).all(|(a, b)| (a - b).abs() < 0.005), "{format:?}: {back:?}");
-                assert_eq!(census, Census { values: 5, clipped: 2, invalid: 0 }, "{format:?}");
+                assert!(
+                    back.iter().zip(values).all(|(a, b)| (a - b).abs() < 0.005),
+                    "{format:?}: {back:?}"
+                );
+                assert_eq!(
+                    census,
+                    Census {
+                        values: 5,
+                        clipped: 2,
+                        invalid: 0
+                    },
+                    "{format:?}"
+                );
             }
         }
     }
 
     #[test]
     fn floats_that_are_no_numbers_become_zero() {
-        let bytes: Vec<u8> = [f32::NAN, f32::NEG_INFINITY, 3e38, 0.5].iter().flat_map(|v| v.to_le_bytes()).collect();
+        let bytes: Vec<u8> = [f32::NAN, f32::NEG_INFINITY, 3e38, 0.5]
+            .iter()
+            .flat_map(|v| v.to_le_bytes())
+            .collect();
         let (values, census) = decoded(Format::little(F32), &bytes);
         assert_eq!((values, census.invalid), (vec![0.0, 0.0, 0.0, 0.5], 3));
     }

@@ -26,7 +26,10 @@ impl Add for Gain {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, slope: self.slope + other.slope }
+        Self {
+            value: self.value + other.value,
+            slope: self.slope + other.slope,
+        }
     }
 }
 
@@ -34,7 +37,10 @@ impl Sub for Gain {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self { value: self.value - other.value, slope: self.slope - other.slope }
+        Self {
+            value: self.value - other.value,
+            slope: self.slope - other.slope,
+        }
     }
 }
 
@@ -42,7 +48,10 @@ impl Mul<f32> for Gain {
     type Output = Self;
 
     fn mul(self, factor: f32) -> Self {
-        Self { value: self.value * factor, slope: self.slope * factor }
+        Self {
+            value: self.value * factor,
+            slope: self.slope * factor,
+        }
     }
 }
 
@@ -58,7 +67,11 @@ impl Add for Matrix {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, cross: self.cross + other.cross, slope: self.slope + other.slope }
+        Self {
+            value: self.value + other.value,
+            cross: self.cross + other.cross,
+            slope: self.slope + other.slope,
+        }
     }
 }
 
@@ -66,17 +79,29 @@ impl Mul<f32> for Matrix {
     type Output = Self;
 
     fn mul(self, factor: f32) -> Self {
-        Self { value: self.value * factor, cross: self.cross * factor, slope: self.slope * factor }
+        Self {
+            value: self.value * factor,
+            cross: self.cross * factor,
+            slope: self.slope * factor,
+        }
     }
 }
 
 impl Matrix {
     fn diagonal(variance: f32) -> Self {
-        Self { value: variance, cross: 0.0, slope: variance }
+        Self {
+            value: variance,
+            cross: 0.0,
+            slope: variance,
+        }
     }
 
     fn outer(gain: Gain) -> Self {
-        Self { value: gain.value.norm_sqr(), cross: (gain.value * gain.slope.conj()).re, slope: gain.slope.norm_sqr() }
+        Self {
+            value: gain.value.norm_sqr(),
+            cross: (gain.value * gain.slope.conj()).re,
+            slope: gain.slope.norm_sqr(),
+        }
     }
 
     pub fn determinant(self) -> f32 {
@@ -84,7 +109,11 @@ impl Matrix {
     }
 
     fn inverse(self) -> Self {
-        Self { value: self.slope, cross: -self.cross, slope: self.value } * self.determinant().recip()
+        Self {
+            value: self.slope,
+            cross: -self.cross,
+            slope: self.value,
+        } * self.determinant().recip()
     }
 
     fn apply(self, gain: Gain) -> Gain {
@@ -130,12 +159,22 @@ impl Process {
     pub fn new(bandwidth_rad: f32, noise_variance: f32, power: f32) -> Self {
         let value = PRIOR_POWERS * power;
         let slope = value * (bandwidth_rad.min(1.0) / SLOPES_PER_SYMBOL).powi(2);
-        Self { prior: Matrix { value, cross: 0.0, slope }, step_variance: bandwidth_rad.powi(4) * noise_variance }
+        Self {
+            prior: Matrix {
+                value,
+                cross: 0.0,
+                slope,
+            },
+            step_variance: bandwidth_rad.powi(4) * noise_variance,
+        }
     }
 
     /// What is known before anything is observed.
     pub fn prior(&self) -> Estimate {
-        Estimate { mean: Gain::default(), covariance: self.prior }
+        Estimate {
+            mean: Gain::default(),
+            covariance: self.prior,
+        }
     }
 
     /// The estimate one symbol further on.
@@ -151,8 +190,18 @@ impl Process {
             cross: old.cross + step * old.slope,
             slope: old.slope,
         };
-        let added = Matrix { value: 1.0 / 3.0, cross: 0.5 / step, slope: 1.0 / (step * step) } * self.step_variance;
-        Estimate { mean: Gain { value: value + slope * step, slope }, covariance: carried + added }
+        let added = Matrix {
+            value: 1.0 / 3.0,
+            cross: 0.5 / step,
+            slope: 1.0 / (step * step),
+        } * self.step_variance;
+        Estimate {
+            mean: Gain {
+                value: value + slope * step,
+                slope,
+            },
+            covariance: carried + added,
+        }
     }
 }
 
@@ -166,7 +215,13 @@ pub struct Estimate {
 impl Estimate {
     /// A gain that is taken to have no error and no slope.
     pub fn exact(value: Complex32) -> Self {
-        Self { mean: Gain { value, slope: Complex32::ZERO }, covariance: Matrix::default() }
+        Self {
+            mean: Gain {
+                value,
+                slope: Complex32::ZERO,
+            },
+            covariance: Matrix::default(),
+        }
     }
 
     /// The estimate that noise of so many times the variance would have given.
@@ -186,10 +241,18 @@ impl Estimate {
 
     /// The same when the observation depends on an unknown bit, and is the first of the two with this probability.
     /// The two outcomes are merged into one Gaussian, as in assumed-density filtering.
-    pub fn update_either(self, [first, second]: [Gain; 2], probability: f32, noise_variance: f32) -> Self {
-        let kalman_gain = self.covariance.times(self.innovation_precision(noise_variance));
+    pub fn update_either(
+        self,
+        [first, second]: [Gain; 2],
+        probability: f32,
+        noise_variance: f32,
+    ) -> Self {
+        let kalman_gain = self
+            .covariance
+            .times(self.innovation_precision(noise_variance));
         let expected = second + (first - second) * probability;
-        let spread = Matrix::outer(kalman_gain.apply(first - second)) * (probability * (1.0 - probability));
+        let spread =
+            Matrix::outer(kalman_gain.apply(first - second)) * (probability * (1.0 - probability));
         Self {
             mean: self.mean + kalman_gain.apply(expected - self.mean),
             covariance: kalman_gain * noise_variance + spread,
@@ -201,7 +264,10 @@ impl Estimate {
         let own = self.covariance.inverse();
         let others = other.covariance.inverse();
         let covariance = (own + others).inverse();
-        Self { mean: self.mean + covariance.apply(others.apply(other.mean - self.mean)), covariance }
+        Self {
+            mean: self.mean + covariance.apply(others.apply(other.mean - self.mean)),
+            covariance,
+        }
     }
 }
 
@@ -226,7 +292,10 @@ pub fn smooth(
             estimate = process.predict(update(index, estimate, opposite), direction);
         }
     }
-    predictions.into_iter().map(|[forwards, backwards]| forwards.fuse(backwards)).collect()
+    predictions
+        .into_iter()
+        .map(|[forwards, backwards]| forwards.fuse(backwards))
+        .collect()
 }
 
 #[cfg(test)]
@@ -242,18 +311,41 @@ mod tests {
     fn a_gain_is_followed_through_its_nulls_within_the_stated_variance() {
         const NOISE: f32 = 0.01;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        let mut noise =
-            || Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal)) * (0.5 * NOISE).sqrt();
+        let mut noise = || {
+            Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal))
+                * (0.5 * NOISE).sqrt()
+        };
         // Two equal rays: the gain goes through zero every 31 symbols.
         let truth = |symbol: usize| {
             let (sine, cosine) = (0.1 * symbol as f32).sin_cos();
-            Gain { value: sine.into(), slope: (0.1 * cosine / SLOPES_PER_SYMBOL).into() }
+            Gain {
+                value: sine.into(),
+                slope: (0.1 * cosine / SLOPES_PER_SYMBOL).into(),
+            }
         };
-        let observed: Vec<Gain> = (0..2000).map(|n| truth(n) + Gain { value: noise(), slope: noise() }).collect();
+        let observed: Vec<Gain> = (0..2000)
+            .map(|n| {
+                truth(n)
+                    + Gain {
+                        value: noise(),
+                        slope: noise(),
+                    }
+            })
+            .collect();
         let process = Process::new(0.35, NOISE, 0.5);
-        let estimates = smooth(observed.len(), 2, &process, |n, estimate, _| estimate.update(observed[n], NOISE));
-        let error = mean(estimates.iter().enumerate().map(|(n, e)| (e.mean.value - truth(n).value).norm_sqr()));
+        let estimates = smooth(observed.len(), 2, &process, |n, estimate, _| {
+            estimate.update(observed[n], NOISE)
+        });
+        let error = mean(
+            estimates
+                .iter()
+                .enumerate()
+                .map(|(n, e)| (e.mean.value - truth(n).value).norm_sqr()),
+        );
         let stated = mean(estimates.iter().map(|estimate| estimate.covariance.value));
-        assert!(error < 0.15 * NOISE && (0.6..1.1).contains(&(error / stated)), "{error} against {stated}");
+        assert!(
+            error < 0.15 * NOISE && (0.6..1.1).contains(&(error / stated)),
+            "{error} against {stated}"
+        );
     }
 }

@@ -19,18 +19,29 @@ pub fn phasor(turns: f64) -> Complex32 {
 }
 
 pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
-    let (sum, count) = values.into_iter().fold((0.0, 0_u32), |(sum, count), value| (sum + f64::from(value), count + 1));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0_u32), |(sum, count), value| {
+            (sum + f64::from(value), count + 1)
+        });
     (sum / f64::from(count.max(1))) as f32
 }
 
 pub fn median(values: &mut [f32]) -> f32 {
-    *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1
+    *values
+        .select_nth_unstable_by(values.len() / 2, f32::total_cmp)
+        .1
 }
 
 /// The item with the highest score.
-pub fn best_by<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f32) -> Option<(T, f32)> {
+pub fn best_by<T>(
+    items: impl IntoIterator<Item = T>,
+    mut score: impl FnMut(&T) -> f32,
+) -> Option<(T, f32)> {
     let scored = items.into_iter().map(|item| (score(&item), item));
-    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(score, item)| (item, score))
+    scored
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(score, item)| (item, score))
 }
 
 /// `steps` values either side of zero, and zero.
@@ -54,12 +65,17 @@ pub fn hann(x: f64) -> f32 {
 
 /// A whole Hann window. Two that overlap by half add up to one.
 pub fn hann_window(length: usize) -> Vec<f32> {
-    (0..length).map(|n| hann(n as f64 / length as f64)).collect()
+    (0..length)
+        .map(|n| hann(n as f64 / length as f64))
+        .collect()
 }
 
 /// The same scaled to a sum of one, so that a tone's bin has the tone's amplitude.
 pub fn unit_hann_window(length: usize) -> Vec<f32> {
-    hann_window(length).iter().map(|weight| weight * 2.0 / length as f32).collect()
+    hann_window(length)
+        .iter()
+        .map(|weight| weight * 2.0 / length as f32)
+        .collect()
 }
 
 /// Reads a table between its entries. Past either end the last value holds.
@@ -74,13 +90,23 @@ pub fn interpolate(table: &[Complex32], position: f64) -> Complex32 {
 pub fn smooth<T: Copy + Mul<f32, Output = T> + Sum>(values: &[T], reach: usize) -> Vec<T> {
     let window = |centre: usize| centre.saturating_sub(reach)..values.len().min(centre + reach + 1);
     let weight = |distance: usize| (reach + 1 - distance) as f32;
-    (0..values.len()).map(|centre| window(centre).map(|i| values[i] * weight(i.abs_diff(centre))).sum()).collect()
+    (0..values.len())
+        .map(|centre| {
+            window(centre)
+                .map(|i| values[i] * weight(i.abs_diff(centre)))
+                .sum()
+        })
+        .collect()
 }
 
 /// The value scaled to length one, or one if it is zero.
 pub fn unit(value: Complex32) -> Complex32 {
     let length = value.norm_sqr().sqrt();
-    if length > 0.0 { value / length } else { Complex32::ONE }
+    if length > 0.0 {
+        value / length
+    } else {
+        Complex32::ONE
+    }
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -91,11 +117,21 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 pub fn invert<Row: AsMut<[f64]> + Clone>(rows: &mut [Row]) {
     for pivot in 0..rows.len() {
         let scale = 1.0 / std::mem::replace(&mut rows[pivot].as_mut()[pivot], 1.0);
-        rows[pivot].as_mut().iter_mut().for_each(|term| *term *= scale);
+        rows[pivot]
+            .as_mut()
+            .iter_mut()
+            .for_each(|term| *term *= scale);
         let mut pivot_row = rows[pivot].clone();
-        for (_, row) in rows.iter_mut().enumerate().filter(|(index, _)| *index != pivot) {
+        for (_, row) in rows
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, _)| *index != pivot)
+        {
             let factor = std::mem::take(&mut row.as_mut()[pivot]);
-            row.as_mut().iter_mut().zip(pivot_row.as_mut()).for_each(|(term, other)| *term -= factor * *other);
+            row.as_mut()
+                .iter_mut()
+                .zip(pivot_row.as_mut())
+                .for_each(|(term, other)| *term -= factor * *other);
         }
     }
 }
@@ -103,7 +139,8 @@ pub fn invert<Row: AsMut<[f64]> + Clone>(rows: &mut [Row]) {
 /// A Hann-windowed sinc with its first zero at `stretch`, which ends at `reach`. Its area is one.
 pub fn low_pass(x: f64, stretch: f64, reach: f64) -> f32 {
     let angle = 0.5 * TAU * x / stretch;
-    hann(0.5 + 0.5 * x / reach) * ((if x == 0.0 { 1.0 } else { angle.sin() / angle }) / stretch) as f32
+    hann(0.5 + 0.5 * x / reach)
+        * ((if x == 0.0 { 1.0 } else { angle.sin() / angle }) / stretch) as f32
 }
 
 /// How far a peak lies from the middle one of three powers, by a parabola through their logarithms.
@@ -124,13 +161,27 @@ pub struct Line {
 
 /// Fits points given as (x, y, weight). With no weight at all, the line is zero.
 pub fn fit_line(points: impl Iterator<Item = (f64, f64, f64)> + Clone) -> Line {
-    let total = points.clone().map(|(_, _, weight)| weight).sum::<f64>().max(f64::MIN_POSITIVE);
-    let average =
-        |of: &dyn Fn(f64, f64) -> f64| points.clone().map(|(x, y, weight)| weight * of(x, y)).sum::<f64>() / total;
+    let total = points
+        .clone()
+        .map(|(_, _, weight)| weight)
+        .sum::<f64>()
+        .max(f64::MIN_POSITIVE);
+    let average = |of: &dyn Fn(f64, f64) -> f64| {
+        points
+            .clone()
+            .map(|(x, y, weight)| weight * of(x, y))
+            .sum::<f64>()
+            / total
+    };
     let mean_x = average(&|x, _| x);
     let mean_y = average(&|_, y| y);
     let variance_x = average(&|x, _| (x - mean_x).powi(2)).max(f64::MIN_POSITIVE);
     let variance_y = average(&|_, y| (y - mean_y).powi(2)).max(f64::MIN_POSITIVE);
     let slope = average(&|x, y| (x - mean_x) * (y - mean_y)) / variance_x;
-    Line { intercept: mean_y - slope * mean_x, slope, mean: mean_y, explained: slope * slope * variance_x / variance_y }
+    Line {
+        intercept: mean_y - slope * mean_x,
+        slope,
+        mean: mean_y,
+        explained: slope * slope * variance_x / variance_y,
+    }
 }

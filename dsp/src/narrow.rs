@@ -52,15 +52,26 @@ impl Narrow {
         let stretch = (0.5 * input_rate_hz / cutoff_hz).max(1.0);
         let reach = ((SPAN * stretch) as usize).next_multiple_of(LANES / 4);
         let tap = |phase: usize, index: usize| {
-            low_pass((index + 1) as f64 - reach as f64 - (phase as f64 + 0.5) / PHASES as f64, stretch, reach as f64)
+            low_pass(
+                (index + 1) as f64 - reach as f64 - (phase as f64 + 0.5) / PHASES as f64,
+                stretch,
+                reach as f64,
+            )
         };
-        let taps: Vec<f32> = (0..PHASES).flat_map(|phase| (0..4 * reach).map(move |i| tap(phase, i / 2))).collect();
+        let taps: Vec<f32> = (0..PHASES)
+            .flat_map(|phase| (0..4 * reach).map(move |i| tap(phase, i / 2)))
+            .collect();
         Self {
-            noise_bandwidth_hz: (0..2 * reach).map(|index| tap(0, index).powi(2)).sum::<f32>() * input_rate_hz as f32,
+            noise_bandwidth_hz: (0..2 * reach)
+                .map(|index| tap(0, index).powi(2))
+                .sum::<f32>()
+                * input_rate_hz as f32,
             taps: taps.as_chunks().0.to_vec(),
             reach,
             shift,
-            turns: (0..BLOCK).map(|index| phasor(shift * index as f64)).collect(),
+            turns: (0..BLOCK)
+                .map(|index| phasor(shift * index as f64))
+                .collect(),
             block_turns: 0.0,
             mixed: 0,
             input: vec![Complex32::ZERO; reach - 1],
@@ -72,7 +83,8 @@ impl Narrow {
 
     /// The same for IQ, in which the radio's spike may lie in the channel.
     pub fn for_iq(input_rate_hz: f64, place: Placement, cutoff_hz: f64, rate_hz: f64) -> Self {
-        let spike_hz = Some(place.radio_centre_hz - place.offset_hz).filter(|hz| hz.abs() < 1.2 * cutoff_hz);
+        let spike_hz =
+            Some(place.radio_centre_hz - place.offset_hz).filter(|hz| hz.abs() < 1.2 * cutoff_hz);
         Self {
             spike: spike_hz.map(|hz| Spike::new(rate_hz, hz)),
             ..Self::new(input_rate_hz, place.offset_hz, cutoff_hz, rate_hz)
@@ -84,7 +96,12 @@ impl Narrow {
         while !samples.is_empty() {
             let (first, turns) = (phasor(self.block_turns), &self.turns[self.mixed..]);
             let (block, rest) = samples.split_at(samples.len().min(turns.len()));
-            self.input.extend(block.iter().zip(turns).map(|(sample, turn)| sample * (turn * first)));
+            self.input.extend(
+                block
+                    .iter()
+                    .zip(turns)
+                    .map(|(sample, turn)| sample * (turn * first)),
+            );
             (samples, self.mixed) = (rest, (self.mixed + block.len()) % BLOCK);
             if self.mixed == 0 {
                 self.block_turns = (self.block_turns + self.shift * BLOCK as f64).fract();
@@ -106,7 +123,9 @@ impl Narrow {
                 position += step;
             }
         });
-        self.spike.iter_mut().for_each(|spike| spike.remove(&mut out[first..]));
+        self.spike
+            .iter_mut()
+            .for_each(|spike| spike.remove(&mut out[first..]));
         self.input.drain(..(position / ONE) as usize);
         self.position = position % ONE;
     }
@@ -121,8 +140,19 @@ impl Narrow {
     /// little, so C/N0 reads low from about 60 dB-Hz.
     pub fn carrier(&self, samples: &[Complex32], frequency_hz: f64) -> Carrier {
         let total = mean(samples.iter().map(Complex32::norm_sqr)).max(f32::MIN_POSITIVE);
-        let share = (2.0 - mean(samples.iter().map(|sample| (sample.norm_sqr() / total).powi(2)))).max(0.01).sqrt();
-        Carrier::new(frequency_hz, share * total, (1.0 - share) * total / self.noise_bandwidth_hz)
+        let share = (2.0
+            - mean(
+                samples
+                    .iter()
+                    .map(|sample| (sample.norm_sqr() / total).powi(2)),
+            ))
+        .max(0.01)
+        .sqrt();
+        Carrier::new(
+            frequency_hz,
+            share * total,
+            (1.0 - share) * total / self.noise_bandwidth_hz,
+        )
     }
 }
 
@@ -134,8 +164,11 @@ mod tests {
     fn a_tone_keeps_its_time_and_a_neighbour_is_stopped_whatever_the_blocks() {
         let run = |hz: f64, block: usize| {
             let (mut narrow, mut out) = (Narrow::new(75e3, 9e3, 11e3, 48e3), Vec::new());
-            let tone: Vec<Complex32> = (0..7500).map(|n| phasor(hz * f64::from(n) / 75e3)).collect();
-            tone.chunks(block).for_each(|block| narrow.push(block, &mut out));
+            let tone: Vec<Complex32> = (0..7500)
+                .map(|n| phasor(hz * f64::from(n) / 75e3))
+                .collect();
+            tone.chunks(block)
+                .for_each(|block| narrow.push(block, &mut out));
             narrow.finish(&mut out);
             out
         };
@@ -144,6 +177,10 @@ mod tests {
         for (n, sample) in passed.iter().enumerate().take(4700).skip(100) {
             assert!((sample - phasor(1e3 * n as f64 / 48e3)).norm() < 0.01);
         }
-        assert!(run(-10e3, 999)[100..4700].iter().all(|sample| sample.norm() < 0.002));
+        assert!(
+            run(-10e3, 999)[100..4700]
+                .iter()
+                .all(|sample| sample.norm() < 0.002)
+        );
     }
 }

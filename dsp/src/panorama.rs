@@ -26,11 +26,15 @@ pub struct Panorama {
 impl Panorama {
     /// `band_hz` is counted from the baseband's centre.
     pub fn new(rate_hz: f64, band_hz: RangeInclusive<f64>) -> Self {
-        let hz = |column: usize| band_hz.start() + (band_hz.end() - band_hz.start()) * column as f64 / COLUMNS as f64;
+        let hz = |column: usize| {
+            band_hz.start() + (band_hz.end() - band_hz.start()) * column as f64 / COLUMNS as f64
+        };
         Self {
             fft: FftPlanner::new().plan_fft_forward(BINS),
             window: unit_hann_window(BINS),
-            edges: (0..=COLUMNS).map(|column| (hz(column) / rate_hz * BINS as f64).round() as i64).collect(),
+            edges: (0..=COLUMNS)
+                .map(|column| (hz(column) / rate_hz * BINS as f64).round() as i64)
+                .collect(),
             frame: Vec::new(),
             sums: vec![0.0; BINS],
             frames: 0,
@@ -43,7 +47,10 @@ impl Panorama {
             self.frame.push(sample * self.window[self.frame.len()]);
             if self.frame.len() == BINS {
                 self.fft.process(&mut self.frame);
-                self.sums.iter_mut().zip(self.frame.drain(..)).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+                self.sums
+                    .iter_mut()
+                    .zip(self.frame.drain(..))
+                    .for_each(|(sum, bin)| *sum += bin.norm_sqr());
                 self.frames += 1;
             }
         }
@@ -54,7 +61,8 @@ impl Panorama {
         let frames = Some(std::mem::take(&mut self.frames)).filter(|&frames| frames > 0)? as f32;
         let sums = std::mem::replace(&mut self.sums, vec![0.0; BINS]);
         let column = |edges: &[i64]| {
-            let bins = (edges[0]..edges[1].max(edges[0] + 1)).map(|bin| sums[bin.rem_euclid(BINS as i64) as usize]);
+            let bins = (edges[0]..edges[1].max(edges[0] + 1))
+                .map(|bin| sums[bin.rem_euclid(BINS as i64) as usize]);
             10.0 * (bins.fold(1e-20, f32::max) / frames).log10()
         };
         Some(self.edges.windows(2).map(column).collect())
@@ -68,7 +76,11 @@ mod tests {
     #[test]
     fn a_tone_shows_in_its_column_at_its_level() {
         let mut panorama = Panorama::new(128e3, -60e3..=40e3);
-        panorama.push(&(0..4096).map(|n| 0.1 * crate::math::phasor(-20e3 / 128e3 * f64::from(n))).collect::<Vec<_>>());
+        panorama.push(
+            &(0..4096)
+                .map(|n| 0.1 * crate::math::phasor(-20e3 / 128e3 * f64::from(n)))
+                .collect::<Vec<_>>(),
+        );
         let row = panorama.take().unwrap();
         assert!((row[160] + 20.0).abs() < 0.1 && row[150] < -80.0, "{row:?}");
         assert_eq!(panorama.take(), None);

@@ -9,9 +9,14 @@ pub fn fits(pattern: &[bool], stride: usize, parts: &[&[f32]]) -> Vec<f32> {
     let (span, length) = ((pattern.len() - 1) * stride, pattern.len() as f32);
     let count = parts[0].len().saturating_sub(span);
     let ones = pattern.iter().filter(|&&bit| bit).count() as f32 / length;
-    let weights: Vec<f32> =
-        pattern.iter().map(|&bit| (f32::from(bit) - ones) / (length * ones * (1.0 - ones)).sqrt()).collect();
-    let parts: Vec<Vec<f32>> = parts.iter().map(|part| [part, &[0.0; LANES][..]].concat()).collect();
+    let weights: Vec<f32> = pattern
+        .iter()
+        .map(|&bit| (f32::from(bit) - ones) / (length * ones * (1.0 - ones)).sqrt())
+        .collect();
+    let parts: Vec<Vec<f32>> = parts
+        .iter()
+        .map(|part| [part, &[0.0; LANES][..]].concat())
+        .collect();
     let mut fits = vec![0.0; count.next_multiple_of(LANES)];
     dispatch!(Level::new(), simd => {
         let zero = f32x16::splat(simd, 0.0);
@@ -43,7 +48,10 @@ pub struct Summit<T> {
 impl<T> Summit<T> {
     /// A find must be the best for `reach` places after it.
     pub fn new(reach: usize) -> Self {
-        Self { best: None, reach: reach as u64 }
+        Self {
+            best: None,
+            reach: reach as u64,
+        }
     }
 
     pub fn offer(&mut self, place: u64, score: f32, find: T) {
@@ -54,6 +62,8 @@ impl<T> Summit<T> {
 
     /// The find that has stayed the best until `place`, and where it was.
     pub fn settled(&mut self, place: u64) -> Option<(u64, T)> {
-        self.best.take_if(|best| place >= best.0 + self.reach).map(|(place, _, find)| (place, find))
+        self.best
+            .take_if(|best| place >= best.0 + self.reach)
+            .map(|(place, _, find)| (place, find))
     }
 }

@@ -46,7 +46,10 @@ pub struct ChannelPlan {
 /// The samples from one frame to the next. A recording cut at a multiple of this gives the same spectra.
 pub fn hop_samples(rate_hz: f64) -> usize {
     let fast_sizes = (4..20).flat_map(|power| [16, 18, 20, 24, 27].map(|factor| factor << power));
-    fast_sizes.min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize)).unwrap_or(128) / 2
+    fast_sizes
+        .min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize))
+        .unwrap_or(128)
+        / 2
 }
 
 impl Spectrogram {
@@ -55,7 +58,9 @@ impl Spectrogram {
         let fft = FftPlanner::new().plan_fft_forward(length);
         Self {
             rate_hz,
-            rising: (0..length / 2).flat_map(|n| [hann(n as f64 / length as f64); 2]).collect(),
+            rising: (0..length / 2)
+                .flat_map(|n| [hann(n as f64 / length as f64); 2])
+                .collect(),
             scratch: Aligned::new(fft.get_inplace_scratch_len()),
             fft,
             pending: [Aligned::new(length), Aligned::new(length)],
@@ -98,12 +103,21 @@ impl Spectrogram {
         let (taken, rest) = samples.split_at(samples.len().min(hop - self.filled));
         *samples = rest;
         let [older, newer] = &mut self.pending;
-        share(taken, &self.rising[2 * self.filled..], &mut older[hop + self.filled..], &mut newer[self.filled..]);
+        share(
+            taken,
+            &self.rising[2 * self.filled..],
+            &mut older[hop + self.filled..],
+            &mut newer[self.filled..],
+        );
         self.filled = (self.filled + taken.len()) % hop;
         if taken.is_empty() || self.filled > 0 {
             return false;
         }
-        let oldest = if self.frames.len() == self.frames_kept { self.frames.pop_front() } else { None };
+        let oldest = if self.frames.len() == self.frames_kept {
+            self.frames.pop_front()
+        } else {
+            None
+        };
         let mut frame = std::mem::replace(older, oldest.unwrap_or_else(|| Aligned::new(2 * hop)));
         self.pending.swap(0, 1);
         self.fft.process_with_scratch(&mut frame, &mut self.scratch);
@@ -135,12 +149,15 @@ impl Spectrogram {
 
     /// A bin's power, or zero if its frame is not held.
     pub fn power(&self, frame: i64, bin: i64) -> f32 {
-        self.frame(frame).map_or(0.0, |spectrum| spectrum[self.index(bin)].norm_sqr())
+        self.frame(frame)
+            .map_or(0.0, |spectrum| spectrum[self.index(bin)].norm_sqr())
     }
 
     /// The most power within two bins, for a carrier that may have moved.
     pub fn power_near(&self, frame: i64, bin: i64) -> f32 {
-        (bin - 2..=bin + 2).map(|bin| self.power(frame, bin)).fold(0.0, f32::max)
+        (bin - 2..=bin + 2)
+            .map(|bin| self.power(frame, bin))
+            .fold(0.0, f32::max)
     }
 
     /// A channel of at most `bins` bins, filtered by `gain`, a function of frequency in hertz.
@@ -151,7 +168,9 @@ impl Spectrogram {
             rate_hz: bins as f64 * self.bin_hz(),
             forward: planner.plan_fft_forward(bins),
             inverse: planner.plan_fft_inverse(bins),
-            gains: (0..bins).map(|i| gain(i.min(bins - i) as f64 * self.bin_hz()) / self.length() as f32).collect(),
+            gains: (0..bins)
+                .map(|i| gain(i.min(bins - i) as f64 * self.bin_hz()) / self.length() as f32)
+                .collect(),
             window: hann_window(bins),
         }
     }
@@ -159,22 +178,41 @@ impl Spectrogram {
     /// The frame's index for each bin of a channel centred on `bin`.
     fn channel_indices(&self, bins: usize, bin: i64) -> impl Iterator<Item = usize> + use<> {
         let length = self.length();
-        let run = move |first: usize| (first..first + bins / 2).map(move |i| if i < length { i } else { i - length });
+        let run = move |first: usize| {
+            (first..first + bins / 2).map(move |i| if i < length { i } else { i - length })
+        };
         run(self.index(bin)).chain(run(self.index(bin - bins as i64 / 2)))
     }
 
     /// The waveform around `bin`, from the centre of the first of `frames` to the centre of the last.
-    pub fn extract(&self, plan: &ChannelPlan, bin: i64, frames: RangeInclusive<i64>) -> Vec<Complex32> {
+    pub fn extract(
+        &self,
+        plan: &ChannelPlan,
+        bin: i64,
+        frames: RangeInclusive<i64>,
+    ) -> Vec<Complex32> {
         let (bins, hops) = (plan.gains.len(), (frames.end() - frames.start()) as usize);
         let mut wave = vec![Complex32::ZERO; (hops + 2) * bins / 2];
-        let (mut piece, mut scratch) = (Vec::new(), vec![Complex32::ZERO; plan.inverse.get_inplace_scratch_len()]);
+        let (mut piece, mut scratch) = (
+            Vec::new(),
+            vec![Complex32::ZERO; plan.inverse.get_inplace_scratch_len()],
+        );
         for (hop, frame) in frames.enumerate() {
-            let Some(spectrum) = self.frame(frame) else { continue };
+            let Some(spectrum) = self.frame(frame) else {
+                continue;
+            };
             let sign = shift_sign(bin, frame);
             piece.clear();
-            piece.extend(self.channel_indices(bins, bin).zip(&plan.gains).map(|(i, gain)| spectrum[i] * (gain * sign)));
+            piece.extend(
+                self.channel_indices(bins, bin)
+                    .zip(&plan.gains)
+                    .map(|(i, gain)| spectrum[i] * (gain * sign)),
+            );
             plan.inverse.process_with_scratch(&mut piece, &mut scratch);
-            wave[hop * bins / 2..].iter_mut().zip(&piece).for_each(|(sum, sample)| *sum += sample);
+            wave[hop * bins / 2..]
+                .iter_mut()
+                .zip(&piece)
+                .for_each(|(sum, sample)| *sum += sample);
         }
         wave[bins / 2..][..hops * bins / 2].to_vec()
     }
@@ -183,19 +221,33 @@ impl Spectrogram {
     pub fn erase(&mut self, bins: RangeInclusive<i64>) {
         for bin in bins {
             let index = self.index(bin);
-            self.frames.iter_mut().for_each(|frame| frame[index] = Complex32::ZERO);
+            self.frames
+                .iter_mut()
+                .for_each(|frame| frame[index] = Complex32::ZERO);
         }
     }
 
     /// Takes `wave`, laid out as [`extract`](Self::extract) gives it, out of the band.
-    pub fn subtract(&mut self, plan: &ChannelPlan, bin: i64, frames: RangeInclusive<i64>, wave: &[Complex32]) {
+    pub fn subtract(
+        &mut self,
+        plan: &ChannelPlan,
+        bin: i64,
+        frames: RangeInclusive<i64>,
+        wave: &[Complex32],
+    ) {
         let bins = plan.gains.len();
         let silence = vec![Complex32::ZERO; bins / 2];
         let padded = [&silence, wave, &silence].concat();
         for (frame, samples) in frames.zip(padded.windows(bins).step_by(bins / 2)) {
-            let Some(slot) = self.slot(frame) else { continue };
+            let Some(slot) = self.slot(frame) else {
+                continue;
+            };
             let scale = shift_sign(bin, frame) * self.length() as f32 / bins as f32;
-            let mut piece: Vec<_> = samples.iter().zip(&plan.window).map(|(s, weight)| s * (weight * scale)).collect();
+            let mut piece: Vec<_> = samples
+                .iter()
+                .zip(&plan.window)
+                .map(|(s, weight)| s * (weight * scale))
+                .collect();
             plan.forward.process(&mut piece);
             for (index, value) in self.channel_indices(bins, bin).zip(piece) {
                 self.frames[slot][index] -= value;
@@ -207,11 +259,15 @@ impl Spectrogram {
 /// Shares samples between the frame that is fading out and the one that is fading in.
 fn share(samples: &[Complex32], rising: &[f32], older: &mut [Complex32], newer: &mut [Complex32]) {
     let values: &[f32] = bytemuck::cast_slice(samples);
-    let (older, newer): (&mut [f32], &mut [f32]) = (bytemuck::cast_slice_mut(older), bytemuck::cast_slice_mut(newer));
+    let (older, newer): (&mut [f32], &mut [f32]) = (
+        bytemuck::cast_slice_mut(older),
+        bytemuck::cast_slice_mut(newer),
+    );
     vectorised(
         #[inline(always)]
         || {
-            for (((value, weight), older), newer) in values.iter().zip(rising).zip(older).zip(newer) {
+            for (((value, weight), older), newer) in values.iter().zip(rising).zip(older).zip(newer)
+            {
                 (*older, *newer) = (value - value * weight, value * weight);
             }
         },
@@ -232,17 +288,25 @@ mod tests {
     fn a_tone_comes_out_whole_and_can_be_subtracted() {
         let mut spectrogram = Spectrogram::new(48_000.0, 18);
         let (bin, tone_hz) = (-1001, -1001.0 * spectrogram.bin_hz() + 37.0);
-        let tone: Vec<Complex32> = (0..60_000).map(|n| phasor(tone_hz * f64::from(n) / 48_000.0)).collect();
+        let tone: Vec<Complex32> = (0..60_000)
+            .map(|n| phasor(tone_hz * f64::from(n) / 48_000.0))
+            .collect();
         let mut rest = tone.as_slice();
         while spectrogram.fill(&mut rest) {}
         let plan = spectrogram.plan(512, |_| 1.0);
         let wave = spectrogram.extract(&plan, bin, 3..=9);
         for pair in wave.windows(2) {
             assert!(
-                (pair[1] - pair[0] * phasor(37.0 / plan.rate_hz)).norm() < 1e-3 && (pair[0].norm() - 1.0).abs() < 1e-3
+                (pair[1] - pair[0] * phasor(37.0 / plan.rate_hz)).norm() < 1e-3
+                    && (pair[0].norm() - 1.0).abs() < 1e-3
             );
         }
         spectrogram.subtract(&plan, bin, 3..=9, &wave);
-        assert!(spectrogram.extract(&plan, bin, 4..=8).iter().all(|sample| sample.norm() < 1e-3));
+        assert!(
+            spectrogram
+                .extract(&plan, bin, 4..=8)
+                .iter()
+                .all(|sample| sample.norm() < 1e-3)
+        );
     }
 }

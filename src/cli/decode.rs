@@ -33,17 +33,26 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     let mut texts = args.hex.clone();
     if texts.is_empty() && args.file.is_empty() {
-        ensure!(!io::stdin().is_terminal(), "give a hex ID or a message, a list with --file, or - to type them");
+        ensure!(
+            !io::stdin().is_terminal(),
+            "give a hex ID or a message, a list with --file, or - to type them"
+        );
         texts.push("-".into());
     }
     // An ID typed in groups, without quotes, arrives as several arguments.
     let is_group = |text: &String| text != "-" && hex::significant(text).count() < 12;
-    if texts.first().is_some_and(is_group) && (texts.iter().all(is_group) || hex::parse(&texts.join(" ")).is_ok()) {
+    if texts.first().is_some_and(is_group)
+        && (texts.iter().all(is_group) || hex::parse(&texts.join(" ")).is_ok())
+    {
         texts = vec![texts.join(" ")];
     }
     let mut outcome = Outcome::Done;
     for text in &texts {
-        outcome = outcome.max(if text == "-" { decode_list(Path::new("-"), args)? } else { decode(text, None, args)? });
+        outcome = outcome.max(if text == "-" {
+            decode_list(Path::new("-"), args)?
+        } else {
+            decode(text, None, args)?
+        });
     }
     for path in &args.file {
         outcome = outcome.max(decode_list(path, args)?);
@@ -53,16 +62,36 @@ pub fn run(args: &Args) -> Result<Outcome> {
 
 fn quoted(text: &str) -> String {
     let start: String = text.trim().chars().take(QUOTED).collect();
-    format!("\"{start}{}\"", if start.len() < text.trim().len() { "..." } else { "" })
+    format!(
+        "\"{start}{}\"",
+        if start.len() < text.trim().len() {
+            "..."
+        } else {
+            ""
+        }
+    )
 }
 
 fn decode(text: &str, line: Option<usize>, args: &Args) -> io::Result<Outcome> {
     match message::decode(text) {
-        Ok(beacon) => args.style.print_beacon(&beacon, line).map(|()| Outcome::Done),
+        Ok(beacon) => args
+            .style
+            .print_beacon(&beacon, line)
+            .map(|()| Outcome::Done),
         Err(error) => {
-            let place = line.map(|line| format!("line {line}: ")).unwrap_or_default();
+            let place = line
+                .map(|line| format!("line {line}: "))
+                .unwrap_or_default();
             let is_file = line.is_none() && Path::new(text).is_file();
-            error!("{place}{}: {error}{}", quoted(text), if is_file { "; to read that file, give --file" } else { "" });
+            error!(
+                "{place}{}: {error}{}",
+                quoted(text),
+                if is_file {
+                    "; to read that file, give --file"
+                } else {
+                    ""
+                }
+            );
             Ok(Outcome::Failed)
         }
     }
@@ -76,7 +105,9 @@ fn decode_list(path: &Path, args: &Args) -> Result<Outcome> {
             match table.read(line) {
                 None => {}
                 Some(Entry::Hex(text)) => outcome = outcome.max(decode(&text, Some(number), args)?),
-                Some(Entry::Skipped(text)) => info!("line {number}: skipped as a heading: {}", quoted(&text)),
+                Some(Entry::Skipped(text)) => {
+                    info!("line {number}: skipped as a heading: {}", quoted(&text))
+                }
                 Some(Entry::Bad(why)) => {
                     error!("line {number}: {why}");
                     outcome = Outcome::Failed;
@@ -91,7 +122,10 @@ fn decode_list(path: &Path, args: &Args) -> Result<Outcome> {
             error!("{error:#}");
             Ok(Outcome::BadInput)
         }
-        Ok(()) => Ok(table.fault().inspect(|fault| error!("{fault}")).map_or(outcome, |_| Outcome::Failed)),
+        Ok(()) => Ok(table
+            .fault()
+            .inspect(|fault| error!("{fault}"))
+            .map_or(outcome, |_| Outcome::Failed)),
     }
 }
 

@@ -26,9 +26,16 @@ pub fn run(args: &Args) -> Result<Outcome> {
     use crate::text::printable;
 
     /// Drivers that look only at the USB bus.
-    const LOCAL: [&str; 8] = ["rtlsdr", "hackrf", "airspy", "airspyhf", "bladerf", "lime", "miri", "sdrplay"];
-    let queries =
-        if args.all { vec![vec![]] } else { LOCAL.map(|driver| vec![("driver".into(), driver.into())]).to_vec() };
+    const LOCAL: [&str; 8] = [
+        "rtlsdr", "hackrf", "airspy", "airspyhf", "bladerf", "lime", "miri", "sdrplay",
+    ];
+    let queries = if args.all {
+        vec![vec![]]
+    } else {
+        LOCAL
+            .map(|driver| vec![("driver".into(), driver.into())])
+            .to_vec()
+    };
     let (mut count, mut reasons) = (0, Vec::new());
     for (index, query) in queries.iter().enumerate() {
         let found = soapy::enumerate(query)?;
@@ -38,11 +45,24 @@ pub fn run(args: &Args) -> Result<Outcome> {
         for radio in found {
             let radio: std::collections::BTreeMap<String, String> = radio.into_iter().collect();
             let part = |key: &str| Some(format!("{key}={}", radio.get(key)?));
-            let device = ["driver", "serial"].into_iter().filter_map(part).collect::<Vec<_>>().join(",");
+            let device = ["driver", "serial"]
+                .into_iter()
+                .filter_map(part)
+                .collect::<Vec<_>>()
+                .join(",");
             let label = radio.get("label").map_or("", String::as_str);
-            let busy = if radio.get("tuner").is_some_and(|tuner| tuner == "unavailable") { " (in use)" } else { "" };
+            let busy = if radio
+                .get("tuner")
+                .is_some_and(|tuner| tuner == "unavailable")
+            {
+                " (in use)"
+            } else {
+                ""
+            };
             print(&if args.json {
-                json::line(&serde_json::json!({ "device": device, "label": label, "details": radio }))
+                json::line(
+                    &serde_json::json!({ "device": device, "label": label, "details": radio }),
+                )
             } else {
                 printable(&format!("--device {device}   {label}{busy}"))
             })?;

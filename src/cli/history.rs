@@ -45,17 +45,39 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Outcome> {
-    ensure!(args.db.exists(), "{} does not exist; `rx --db` makes it", args.db.display());
-    ensure!(args.since.zip(args.until).is_none_or(|(since, until)| since < until), "--since must be before --until");
+    ensure!(
+        args.db.exists(),
+        "{} does not exist; `rx --db` makes it",
+        args.db.display()
+    );
+    ensure!(
+        args.since
+            .zip(args.until)
+            .is_none_or(|(since, until)| since < until),
+        "--since must be before --until"
+    );
     let cannot_read = || format!("cannot read the history in {}", args.db.display());
-    let history = check_header(&args.db).and_then(|()| History::for_reading(&args.db)).with_context(cannot_read)?;
+    let history = check_header(&args.db)
+        .and_then(|()| History::for_reading(&args.db))
+        .with_context(cannot_read)?;
     let format = if args.json { Format::Json } else { args.format };
-    let limit = args.limit.or((format == Format::Text).then_some(TABLE_ROWS));
-    let filter =
-        Filter { since: args.since, until: args.until, hex_id: args.hex_id.clone(), kinds: args.kind.clone(), limit };
+    let limit = args
+        .limit
+        .or((format == Format::Text).then_some(TABLE_ROWS));
+    let filter = Filter {
+        since: args.since,
+        until: args.until,
+        hex_id: args.hex_id.clone(),
+        kinds: args.kind.clone(),
+        limit,
+    };
     let mut exporter = Exporter::new(BufWriter::new(stdout().lock()), format, args.beacons)?;
     let each = |record| exporter.add(&record);
-    if args.beacons { history.beacons(&filter, each) } else { history.bursts(&filter, format == Format::Gpx, each) }?;
+    if args.beacons {
+        history.beacons(&filter, each)
+    } else {
+        history.bursts(&filter, format == Format::Gpx, each)
+    }?;
     match exporter.finish()? {
         0 => info!("nothing in the history matches"),
         count if args.limit.is_none() && limit == Some(count as u32) => {

@@ -18,7 +18,8 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let cannot_write = || format!("cannot write in {}", args.folder.display());
     clap_mangen::generate_to(Cli::command(), &args.folder).with_context(cannot_write)?;
     for shell in [Shell::Bash, Shell::Zsh, Shell::Fish] {
-        clap_complete::generate_to(shell, &mut Cli::command(), "dump406", &args.folder).with_context(cannot_write)?;
+        clap_complete::generate_to(shell, &mut Cli::command(), "dump406", &args.folder)
+            .with_context(cannot_write)?;
     }
     Ok(Outcome::Done)
 }

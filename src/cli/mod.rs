@@ -31,7 +31,13 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
     /// Log only errors
-    #[arg(short, long, global = true, help_heading = "Logging", conflicts_with = "verbose")]
+    #[arg(
+        short,
+        long,
+        global = true,
+        help_heading = "Logging",
+        conflicts_with = "verbose"
+    )]
     quiet: bool,
     /// Log more
     #[arg(short, long, global = true, help_heading = "Logging")]
@@ -39,7 +45,10 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-#[allow(clippy::large_enum_variant, reason = "there is one, for the length of the program")]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "there is one, for the length of the program"
+)]
 enum Command {
     /// Receive, and print each beacon as it is heard
     Rx(rx::Args),
@@ -107,25 +116,37 @@ pub fn main() -> ExitCode {
 
 /// A reader such as `head` that has seen enough is no fault.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }
 
 /// What to call a file, or `-`, in messages.
 fn input_name(path: &Path) -> String {
-    if path == "-" { "standard input".into() } else { crate::text::printable(&path.to_string_lossy()) }
+    if path == "-" {
+        "standard input".into()
+    } else {
+        crate::text::printable(&path.to_string_lossy())
+    }
 }
 
 /// Each recording once, though a wildcard often names both it and its sidecar.
 fn distinct(paths: &[PathBuf]) -> impl Iterator<Item = &PathBuf> {
     let mut seen = HashSet::new();
-    paths
-        .iter()
-        .filter(move |path| crate::source::recording::sidecar_path(path).is_none_or(|sidecar| seen.insert(sidecar)))
+    paths.iter().filter(move |path| {
+        crate::source::recording::sidecar_path(path).is_none_or(|sidecar| seen.insert(sidecar))
+    })
 }
 
 /// Creates a file, and overwrites one only if `force` says so.
 fn create(path: &Path, force: bool) -> anyhow::Result<File> {
-    match File::options().write(true).truncate(true).create(true).create_new(!force).open(path) {
+    match File::options()
+        .write(true)
+        .truncate(true)
+        .create(true)
+        .create_new(!force)
+        .open(path)
+    {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => {
             anyhow::bail!("{} exists; give --force to overwrite it", path.display())
         }

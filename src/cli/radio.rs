@@ -41,17 +41,33 @@ impl RadioFlags {
 
     /// A value that is given once for all the radios, or once for each.
     fn nth<T: Clone>(&self, values: &[T], flag: &str, radio: usize) -> Result<Option<T>> {
-        ensure!(values.len() <= 1 || values.len() == self.device.len(), "give {flag} once, or once for each --device");
+        ensure!(
+            values.len() <= 1 || values.len() == self.device.len(),
+            "give {flag} once, or once for each --device"
+        );
         Ok(values.get(radio).or(values.first()).cloned())
     }
 
     pub fn recording(&self, path: &std::path::Path, input: &InputFlags) -> Result<Task> {
-        let settings = Settings { ppm: self.nth(&self.ppm, "--ppm", 0)?.unwrap_or(0.0), ..input.settings() };
-        Ok(Task { name: super::input_name(path), input: Input::Recording(path.into(), input.description()), settings })
+        let settings = Settings {
+            ppm: self.nth(&self.ppm, "--ppm", 0)?.unwrap_or(0.0),
+            ..input.settings()
+        };
+        Ok(Task {
+            name: super::input_name(path),
+            input: Input::Recording(path.into(), input.description()),
+            settings,
+        })
     }
 
     /// Radio number `radio`, tuned to cover `signals`. With none, that is the 406 MHz band.
-    fn task(&self, radio: usize, signals: &[Signal], input: &InputFlags, takes_band: bool) -> Result<Task> {
+    fn task(
+        &self,
+        radio: usize,
+        signals: &[Signal],
+        input: &InputFlags,
+        takes_band: bool,
+    ) -> Result<Task> {
         let mut settings = Settings {
             signals: signals.into(),
             ppm: self.nth(&self.ppm, "--ppm", radio)?.unwrap_or(0.0),
@@ -62,30 +78,46 @@ impl RadioFlags {
         let all_hz = bands.reduce(|a, b| a.start().min(*b.start())..=a.end().max(*b.end()));
         let setup = Setup {
             device: self.device[radio].clone(),
-            band_hz: settings.band_hz.clone().or(all_hz).unwrap_or(Signal::Fgb.band_to_tune()),
+            band_hz: settings
+                .band_hz
+                .clone()
+                .or(all_hz)
+                .unwrap_or(Signal::Fgb.band_to_tune()),
             rate_hz: input.rate,
             centre_hz: input.center,
             gain: self.nth(&self.gain, "--gain", radio)?,
             bias_tee: self.bias_tee,
         };
-        Ok(Task { name: setup.device.to_string(), input: Input::Radio(setup), settings })
+        Ok(Task {
+            name: setup.device.to_string(),
+            input: Input::Radio(setup),
+            settings,
+        })
     }
 
     /// A task for each band: on one radio, or on a radio each.
     pub fn band_by_band(&self, input: &InputFlags) -> Result<Vec<Task>> {
         let (signals, radios) = (input.settings().signals, self.device.len());
-        let groups = if signals.is_empty() { vec![signals.clone()] } else { Signal::by_band(&signals) };
+        let groups = if signals.is_empty() {
+            vec![signals.clone()]
+        } else {
+            Signal::by_band(&signals)
+        };
         ensure!(
             radios == 1 || groups.len() == 1 || groups.len() == radios,
             "--signals names {} bands for {radios} radios; give --device once for each band",
             groups.len()
         );
-        ensure!(groups.len() == 1 || input.center.is_none(), "one --center cannot serve several bands; leave it out");
+        ensure!(
+            groups.len() == 1 || input.center.is_none(),
+            "one --center cannot serve several bands; leave it out"
+        );
         let has_406 = signals.is_empty() || signals.iter().any(|signal| signal.is_406());
         let task = |index: usize| {
             let group = &groups[index % groups.len()];
-            let takes_band =
-                group.first().is_none_or(|&signal| signal.is_406() || (signal == Signal::Homer && !has_406));
+            let takes_band = group
+                .first()
+                .is_none_or(|&signal| signal.is_406() || (signal == Signal::Homer && !has_406));
             self.task(index % radios, group, input, takes_band)
         };
         (0..groups.len().max(radios)).map(task).collect()

@@ -22,7 +22,11 @@ pub struct StationFlags {
     #[arg(long, value_parser = parse_address, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "127.0.0.1")]
     pub web: Option<SocketAddr>,
     /// The folder that holds leaflet.js and leaflet.css, for the page's map
-    #[arg(long, value_name = "DIR", default_value = "/usr/share/javascript/leaflet")]
+    #[arg(
+        long,
+        value_name = "DIR",
+        default_value = "/usr/share/javascript/leaflet"
+    )]
     leaflet: PathBuf,
     /// Publish records to mqtt://HOST or mqtts://HOST
     #[arg(long, value_name = "URL")]
@@ -49,14 +53,20 @@ fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
     (text.parse().ok())
         .or_else(|| Some((text.parse::<IpAddr>().ok()?, USUAL_PORT).into()))
         .or_else(|| Some((Ipv4Addr::LOCALHOST, text.parse().ok()?).into()))
-        .ok_or("give a port, or an address such as 0.0.0.0:8406; a recording's name goes before --web")
+        .ok_or(
+            "give a port, or an address such as 0.0.0.0:8406; a recording's name goes before --web",
+        )
 }
 
 /// The name is part of an MQTT topic.
 fn parse_name(text: &str) -> Result<String, &'static str> {
-    let is_plain =
-        (1..=64).contains(&text.chars().count()) && text.chars().all(|c| c.is_alphanumeric() || " -_.".contains(c));
-    is_plain.then(|| text.into()).ok_or("a name has up to 64 letters, digits, spaces, dots, hyphens and underscores")
+    let is_plain = (1..=64).contains(&text.chars().count())
+        && text
+            .chars()
+            .all(|c| c.is_alphanumeric() || " -_.".contains(c));
+    is_plain
+        .then(|| text.into())
+        .ok_or("a name has up to 64 letters, digits, spaces, dots, hyphens and underscores")
 }
 
 fn host_name() -> Option<String> {
@@ -70,14 +80,24 @@ fn host_name() -> Option<String> {
 impl StationFlags {
     pub fn setup(&self, style: Style, count: Option<u64>) -> Setup {
         Setup {
-            name: self.station.clone().or_else(host_name).unwrap_or("station".into()),
+            name: self
+                .station
+                .clone()
+                .or_else(host_name)
+                .unwrap_or("station".into()),
             style,
             count,
             db: self.db.clone(),
             web: self.web.map(|address| (address, self.leaflet.clone())),
-            mqtt: self.mqtt.clone().map(|broker| (broker, self.mqtt_ca.clone())),
+            mqtt: self
+                .mqtt
+                .clone()
+                .map(|broker| (broker, self.mqtt_ca.clone())),
             nmea_udp: self.nmea_udp.clone(),
-            on_alert: self.on_alert.clone().map(|program| (program, self.alert_timeout)),
+            on_alert: self
+                .on_alert
+                .clone()
+                .map(|program| (program, self.alert_timeout)),
         }
     }
 }

@@ -27,7 +27,10 @@ pub struct Bench {
 
 /// Widens an estimate by what the radio's clock may be off.
 pub fn clocked(estimate: Estimate, bench: &Bench) -> Estimate {
-    Estimate { uncertainty: estimate.uncertainty + estimate.value.abs() * bench.clock_ppm * 1e-6, ..estimate }
+    Estimate {
+        uncertainty: estimate.uncertainty + estimate.value.abs() * bench.clock_ppm * 1e-6,
+        ..estimate
+    }
 }
 
 /// A carrier's line. A clock that alone leaves no room between the limits puts it out of reach.
@@ -37,13 +40,19 @@ pub fn judge_frequency(
     limits_hz: (f64, f64),
     bench: &Bench,
 ) -> Measurement {
-    let line = quantity.judge(frequency_hz.map(|estimate| clocked(estimate, bench)), limits_hz.0, limits_hz.1);
+    let line = quantity.judge(
+        frequency_hz.map(|estimate| clocked(estimate, bench)),
+        limits_hz.0,
+        limits_hz.1,
+    );
     match frequency_hz {
         None => line.out_of_reach("give the recording's centre frequency with --center"),
         Some(hz) if hz.value * bench.clock_ppm * 1e-6 > 0.25 * (limits_hz.1 - limits_hz.0) => {
             line.or_out_of_reach(CALIBRATE)
         }
-        Some(_) => line.advising("a better calibration, and a smaller --clock-ppm, would settle it"),
+        Some(_) => {
+            line.advising("a better calibration, and a smaller --clock-ppm, would settle it")
+        }
     }
 }
 
@@ -60,9 +69,18 @@ pub fn may_be_swapped(reception: &Reception, bench: &Bench) -> bool {
     reception.inverted && !bench.is_live
 }
 
-pub fn judge_sense(quantity: Quantity, is_measured: bool, reception: &Reception, bench: &Bench) -> Measurement {
+pub fn judge_sense(
+    quantity: Quantity,
+    is_measured: bool,
+    reception: &Reception,
+    bench: &Bench,
+) -> Measurement {
     let sense = Estimate::new(if reception.inverted { -1.0 } else { 1.0 }, 0.0, 0.0);
-    unless_swapped(quantity.judge(is_measured.then_some(sense), 1.0, 1.0), reception, bench)
+    unless_swapped(
+        quantity.judge(is_measured.then_some(sense), 1.0, 1.0),
+        reception,
+        bench,
+    )
 }
 
 pub fn unless_swapped(line: Measurement, reception: &Reception, bench: &Bench) -> Measurement {
@@ -74,9 +92,15 @@ pub fn unless_swapped(line: Measurement, reception: &Reception, bench: &Bench) -
 
 /// The time between two ramps' 90 % points. Smoothing moves both inwards, so their uncertainties add.
 pub fn length(end_s: Estimate, start_s: Estimate) -> Estimate {
-    Estimate { value: end_s.value - start_s.value, uncertainty: end_s.uncertainty + start_s.uncertainty }
+    Estimate {
+        value: end_s.value - start_s.value,
+        uncertainty: end_s.uncertainty + start_s.uncertainty,
+    }
 }
 
 pub fn in_units(trace: &Trace, origin_s: f64, per_second: f64) -> Trace {
-    trace.iter().map(|(time_s, value)| ((time_s - origin_s) * per_second, *value)).collect()
+    trace
+        .iter()
+        .map(|(time_s, value)| ((time_s - origin_s) * per_second, *value))
+        .collect()
 }

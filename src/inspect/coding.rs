@@ -27,25 +27,42 @@ pub struct Expected {
 impl Expected {
     /// Whether it asks about anything that only the 406 MHz message says.
     pub fn needs_message(&self) -> bool {
-        self.mmsi.is_some() || self.call_sign.is_some() || self.country.is_some() || self.imo || self.capsule
+        self.mmsi.is_some()
+            || self.call_sign.is_some()
+            || self.country.is_some()
+            || self.imo
+            || self.capsule
     }
 
     /// A second-generation label may have only the first 15 digits.
     pub fn is_hex_id(&self, hex_id: &str) -> Option<bool> {
-        self.hex_id.as_ref().map(|expected| hex_id.starts_with(expected))
+        self.hex_id
+            .as_ref()
+            .map(|expected| hex_id.starts_with(expected))
     }
 }
 
 pub(super) fn judge(shown: &Examined, bursts: &[&Examined], expected: &Expected) -> Vec<Finding> {
     let worst = bursts.iter().map(|burst| error_correction(burst));
-    let mut findings: Vec<Finding> =
-        worst.max_by_key(|finding| [1, 0, 2][finding.verdict as usize]).into_iter().collect();
-    let Some(beacon) = shown.heard.beacon() else { return findings };
+    let mut findings: Vec<Finding> = worst
+        .max_by_key(|finding| [1, 0, 2][finding.verdict as usize])
+        .into_iter()
+        .collect();
+    let Some(beacon) = shown.heard.beacon() else {
+        return findings;
+    };
     findings.extend(rules(beacon));
     findings.extend(label(beacon, expected));
     // The first bursts may come before the fix.
-    let latest = bursts.iter().rev().find_map(|burst| burst.heard.beacon()?.position);
-    findings.extend(expected.position.map(|(place, within_m)| position(latest, place, within_m)));
+    let latest = bursts
+        .iter()
+        .rev()
+        .find_map(|burst| burst.heard.beacon()?.position);
+    findings.extend(
+        expected
+            .position
+            .map(|(place, within_m)| position(latest, place, within_m)),
+    );
     if expected.imo {
         findings.extend(imo(beacon));
     }
@@ -59,33 +76,51 @@ fn error_correction(burst: &Examined) -> Finding {
             "bch",
             verdict,
             text,
-            if burst.heard.signal == Signal::Sgb { "T.018 3.5" } else { "T.001 annex B" },
+            if burst.heard.signal == Signal::Sgb {
+                "T.018 3.5"
+            } else {
+                "T.001 annex B"
+            },
         )
     };
     let faults: Vec<String> = match burst.heard.beacon() {
-        Some(beacon) => ([("BCH-1", beacon.bch1), ("BCH-2", beacon.bch2), ("BCH", beacon.bch)].into_iter())
-            .filter_map(|(name, check)| {
-                check
-                    .filter(|check| [Status::Corrected, Status::Failed].contains(&check.status))
-                    .map(|check| format!("{name} {check}"))
-            })
-            .collect(),
+        Some(beacon) => ([
+            ("BCH-1", beacon.bch1),
+            ("BCH-2", beacon.bch2),
+            ("BCH", beacon.bch),
+        ]
+        .into_iter())
+        .filter_map(|(name, check)| {
+            check
+                .filter(|check| [Status::Corrected, Status::Failed].contains(&check.status))
+                .map(|check| format!("{name} {check}"))
+        })
+        .collect(),
         None => vec!["the identity fails its BCH check".into()],
     };
     match faults.join(", ") {
-        faults if faults.is_empty() => finding(Verdict::Pass, "every BCH code is valid as sent".into()),
-        faults if burst.cn0_dbhz() >= STRONG_DBHZ && !burst.is_spoiled => {
-            finding(Verdict::Fail, format!("{faults} in a strong burst: the beacon sends wrong bits"))
+        faults if faults.is_empty() => {
+            finding(Verdict::Pass, "every BCH code is valid as sent".into())
         }
+        faults if burst.cn0_dbhz() >= STRONG_DBHZ && !burst.is_spoiled => finding(
+            Verdict::Fail,
+            format!("{faults} in a strong burst: the beacon sends wrong bits"),
+        ),
         faults => finding(
             Verdict::Inconclusive,
-            format!("{faults}, which reception may have caused: try again with a stronger, clean IQ signal"),
+            format!(
+                "{faults}, which reception may have caused: try again with a stronger, clean IQ signal"
+            ),
         ),
     }
 }
 
 fn rules(beacon: &Beacon) -> Vec<Finding> {
-    let clause = if beacon.generation == Generation::First { "T.001 annex A" } else { "T.018 section 3" };
+    let clause = if beacon.generation == Generation::First {
+        "T.001 annex A"
+    } else {
+        "T.018 section 3"
+    };
     let finding = |verdict, text: &str| Finding::new("coding", verdict, text, clause);
     // A beacon that was approved with a short location message may stay in service.
     let mut findings: Vec<Finding> = beacon
@@ -93,7 +128,10 @@ fn rules(beacon: &Beacon) -> Vec<Finding> {
         .iter()
         .map(|fault| finding(Verdict::of(fault.text.contains("withdrawn")), &fault.text))
         .collect();
-    let is_cut = beacon.message.as_ref().is_some_and(|message| message.len() == 22 && message.as_str() >= "8");
+    let is_cut = beacon
+        .message
+        .as_ref()
+        .is_some_and(|message| message.len() == 22 && message.as_str() >= "8");
     if is_cut && (beacon.self_test != Some(true) || beacon.beacon_type == Some(BeaconType::EltDt)) {
         findings.push(Finding::new(
             "length",
@@ -106,7 +144,10 @@ fn rules(beacon: &Beacon) -> Vec<Finding> {
         findings.push(finding(Verdict::Pass, "the message keeps the coding rules"));
     }
     if beacon.test_protocol {
-        findings.push(finding(Verdict::Pass, "it is coded with a test protocol, and would alert nobody"));
+        findings.push(finding(
+            Verdict::Pass,
+            "it is coded with a test protocol, and would alert nobody",
+        ));
     }
     findings
 }
@@ -127,18 +168,25 @@ fn label(beacon: &Beacon, expected: &Expected) -> Vec<Finding> {
                 what,
                 wanted,
                 sent.as_deref(),
-                sent.as_ref().is_some_and(|sent| sent.eq_ignore_ascii_case(wanted)),
+                sent.as_ref()
+                    .is_some_and(|sent| sent.eq_ignore_ascii_case(wanted)),
             )
         })
     };
     let country = expected.country.as_ref().map(|wanted| {
         let holds = wanted.parse() == Ok(beacon.country_code)
-            || beacon.country.is_some_and(|name| name.to_lowercase() == wanted.to_lowercase());
+            || beacon
+                .country
+                .is_some_and(|name| name.to_lowercase() == wanted.to_lowercase());
         compare(
             "country",
             "country",
             wanted,
-            Some(&format!("{} ({})", beacon.country.unwrap_or("not assigned"), beacon.country_code)),
+            Some(&format!(
+                "{} ({})",
+                beacon.country.unwrap_or("not assigned"),
+                beacon.country_code
+            )),
             holds,
         )
     });
@@ -149,9 +197,17 @@ fn label(beacon: &Beacon, expected: &Expected) -> Vec<Finding> {
         .map(|(wanted, holds)| compare("hex_id", "hex ID", wanted, Some(&beacon.hex_id), holds));
     let (mmsi, call_sign) = (
         same("mmsi", "MMSI", &expected.mmsi, &beacon.identity.mmsi),
-        same("call_sign", "call sign", &expected.call_sign, &beacon.identity.call_sign),
+        same(
+            "call_sign",
+            "call sign",
+            &expected.call_sign,
+            &beacon.identity.call_sign,
+        ),
     );
-    [hex_id, mmsi, call_sign, country].into_iter().flatten().collect()
+    [hex_id, mmsi, call_sign, country]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Rounding moves a position by up to half the diagonal of its grid.
@@ -168,14 +224,20 @@ pub fn position(sent: Option<Position>, place: Place, within_m: f64) -> Finding 
         );
     };
     let distance_m = place.course_to(&position).distance_m;
-    let text =
-        format!("the position is {} from the reference, and may be {}", distance(distance_m), distance(within_m));
+    let text = format!(
+        "the position is {} from the reference, and may be {}",
+        distance(distance_m),
+        distance(within_m)
+    );
     match distance_m - within_m {
         ..=0.0 => finding(Verdict::Pass, text),
         excess_m if excess_m > rounding_m(&position) => finding(Verdict::Fail, text),
         _ => finding(
             Verdict::Inconclusive,
-            format!("{text}, but its steps of {} could explain that: raise --within", distance(position.resolution_m)),
+            format!(
+                "{text}, but its steps of {} could explain that: raise --within",
+                distance(position.resolution_m)
+            ),
         ),
     }
 }
@@ -190,17 +252,28 @@ fn imo(beacon: &Beacon) -> [Finding; 4] {
             IMO,
         ),
     };
-    let is = |key: &str, text: &str| beacon.details.get(key).map(|detail| *detail == Detail::Text(text.into()));
+    let is = |key: &str, text: &str| {
+        beacon
+            .details
+            .get(key)
+            .map(|detail| *detail == Detail::Text(text.into()))
+    };
     let identity = &beacon.identity;
     let (has_gnss, has_homer) = match beacon.generation {
-        Generation::First if !beacon.protocol.contains("location") => (Some(false), is("homing", "121.5 MHz")),
+        Generation::First if !beacon.protocol.contains("location") => {
+            (Some(false), is("homing", "121.5 MHz"))
+        }
         Generation::First => (is("position_source", "internal"), is("homing", "121.5 MHz")),
         Generation::Second => (
             Some(is("no_position", "no fix yet") != Some(false)),
-            beacon.details.get("homing_active").map(|flag| *flag == Detail::Flag(true)),
+            beacon
+                .details
+                .get("homing_active")
+                .map(|flag| *flag == Detail::Flag(true)),
         ),
     };
-    let has_identity = identity.mmsi.is_some() || identity.call_sign.is_some() || identity.serial_number.is_some();
+    let has_identity =
+        identity.mmsi.is_some() || identity.call_sign.is_some() || identity.serial_number.is_some();
     [
         rule(
             "imo_epirb",
@@ -212,21 +285,35 @@ fn imo(beacon: &Beacon) -> [Finding; 4] {
             Some(has_identity && beacon.country.is_some()),
             "it must have a country, and an MMSI (preferred), a serial number or a call sign",
         ),
-        rule("imo_gnss", has_gnss, "it must send a position from its own GNSS receiver"),
+        rule(
+            "imo_gnss",
+            has_gnss,
+            "it must send a position from its own GNSS receiver",
+        ),
         rule("imo_homer", has_homer, "it must declare a 121.5 MHz homer"),
     ]
 }
 
 /// User-location protocols resolve only 4', and user protocols have no position.
 pub fn capsule(beacon: &Beacon) -> Finding {
-    let is_short = beacon.findings.iter().any(|finding| finding.text.contains("withdrawn"));
+    let is_short = beacon
+        .findings
+        .iter()
+        .any(|finding| finding.text.contains("withdrawn"));
     let holds = beacon.generation == Generation::Second
-        || (beacon.protocol.ends_with("location") && !beacon.protocol.contains("user") && !is_short);
+        || (beacon.protocol.ends_with("location")
+            && !beacon.protocol.contains("user")
+            && !is_short);
     let text = format!(
         "{}: a data recorder capsule must give its position to 4\", which the {} protocol {}",
         beacon.hex_id,
         beacon.protocol,
         if holds { "does" } else { "cannot" }
     );
-    Finding::new("capsule_resolution", Verdict::of(holds), text, "Jotron T04-2019")
+    Finding::new(
+        "capsule_resolution",
+        Verdict::of(holds),
+        text,
+        "Jotron T04-2019",
+    )
 }

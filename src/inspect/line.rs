@@ -26,7 +26,11 @@ impl Verdict {
     }
 
     fn outcome(self, measurable: bool) -> &'static str {
-        if measurable { self.word() } else { "not measured" }
+        if measurable {
+            self.word()
+        } else {
+            "not measured"
+        }
     }
 }
 
@@ -39,8 +43,18 @@ pub struct Quantity {
     pub clause: &'static str,
 }
 
-pub const fn quantity(name: &'static str, label: &'static str, unit: &'static str, clause: &'static str) -> Quantity {
-    Quantity { name, label, unit, clause }
+pub const fn quantity(
+    name: &'static str,
+    label: &'static str,
+    unit: &'static str,
+    clause: &'static str,
+) -> Quantity {
+    Quantity {
+        name,
+        label,
+        unit,
+        clause,
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -58,15 +72,20 @@ pub struct Measurement {
     pub advice: Option<String>,
 }
 
-pub const STRONGER: &str = "a stronger signal would settle it: move closer, or use less attenuation";
+pub const STRONGER: &str =
+    "a stronger signal would settle it: move closer, or use less attenuation";
 
 impl Quantity {
     /// Passes or fails only if the whole interval does. An infinite limit is none.
     pub fn judge(self, estimate: Option<Estimate>, low: f64, high: f64) -> Measurement {
-        let estimate = estimate.filter(|estimate| estimate.value.is_finite() && estimate.uncertainty.is_finite());
-        let verdict = match estimate
-            .map(|estimate| (estimate.value - estimate.uncertainty, estimate.value + estimate.uncertainty))
-        {
+        let estimate = estimate
+            .filter(|estimate| estimate.value.is_finite() && estimate.uncertainty.is_finite());
+        let verdict = match estimate.map(|estimate| {
+            (
+                estimate.value - estimate.uncertainty,
+                estimate.value + estimate.uncertainty,
+            )
+        }) {
             Some((least, most)) if least >= low && most <= high => Verdict::Pass,
             Some((least, most)) if most < low || least > high => Verdict::Fail,
             _ => Verdict::Inconclusive,
@@ -87,17 +106,28 @@ impl Quantity {
 impl Measurement {
     /// Something other than noise may have changed the value, so it decides nothing.
     pub fn doubted(self, advice: &str) -> Self {
-        Self { verdict: Verdict::Inconclusive, advice: Some(advice.into()), ..self }
+        Self {
+            verdict: Verdict::Inconclusive,
+            advice: Some(advice.into()),
+            ..self
+        }
     }
 
     /// Replaces the advice of a line that is undecided.
     pub fn advising(self, advice: &str) -> Self {
-        if self.verdict == Verdict::Inconclusive { self.doubted(advice) } else { self }
+        if self.verdict == Verdict::Inconclusive {
+            self.doubted(advice)
+        } else {
+            self
+        }
     }
 
     /// If it is undecided, no repeat with this set-up would decide it.
     pub fn or_out_of_reach(self, advice: &str) -> Self {
-        Self { measurable: self.verdict != Verdict::Inconclusive, ..self.advising(advice) }
+        Self {
+            measurable: self.verdict != Verdict::Inconclusive,
+            ..self.advising(advice)
+        }
     }
 
     pub fn out_of_reach(self, advice: &str) -> Self {
@@ -107,15 +137,21 @@ impl Measurement {
     /// The value to the second digit of its uncertainty, and the limits, as text.
     pub fn cells(&self) -> [String; 2] {
         let unit = self.quantity.unit;
-        let value = self.value.zip(self.uncertainty).map_or("-".into(), |(value, uncertainty)| {
-            let decimals =
-                if uncertainty > 0.0 { (1.0 - uncertainty.log10().floor()).clamp(0.0, 4.0) as usize } else { 0 };
-            if uncertainty > 0.0 {
-                format!("{value:.decimals$} ± {uncertainty:.decimals$} {unit}")
-            } else {
-                format!("{value} {unit}")
-            }
-        });
+        let value = self
+            .value
+            .zip(self.uncertainty)
+            .map_or("-".into(), |(value, uncertainty)| {
+                let decimals = if uncertainty > 0.0 {
+                    (1.0 - uncertainty.log10().floor()).clamp(0.0, 4.0) as usize
+                } else {
+                    0
+                };
+                if uncertainty > 0.0 {
+                    format!("{value:.decimals$} ± {uncertainty:.decimals$} {unit}")
+                } else {
+                    format!("{value} {unit}")
+                }
+            });
         let tidy = |limit: f64| crate::units::round(limit, 4);
         let limits = match (self.low.map(tidy), self.high.map(tidy)) {
             (Some(low), Some(high)) if low == high => low.to_string(),
@@ -144,12 +180,26 @@ pub struct Finding {
 }
 
 impl Finding {
-    pub fn new(name: &'static str, verdict: Verdict, text: impl Into<String>, clause: &'static str) -> Self {
-        Self { name, verdict, text: text.into(), clause, measurable: true }
+    pub fn new(
+        name: &'static str,
+        verdict: Verdict,
+        text: impl Into<String>,
+        clause: &'static str,
+    ) -> Self {
+        Self {
+            name,
+            verdict,
+            text: text.into(),
+            clause,
+            measurable: true,
+        }
     }
 
     pub fn out_of_reach(self) -> Self {
-        Self { measurable: false, ..self }
+        Self {
+            measurable: false,
+            ..self
+        }
     }
 
     pub fn outcome(&self) -> &'static str {

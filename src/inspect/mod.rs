@@ -51,14 +51,26 @@ struct Examined {
 impl Examined {
     fn new(mut heard: Heard, bench: &Bench) -> Self {
         let clip = heard.take_clip();
-        let examine = if heard.signal == Signal::Sgb { sgb::examine } else { fgb::examine };
+        let examine = if heard.signal == Signal::Sgb {
+            sgb::examine
+        } else {
+            fgb::examine
+        };
         let (mut measurements, plots, is_spoiled) = examine(&heard, clip.as_ref(), bench);
         if heard.reception().cn0_dbhz >= Some(AMPLE_DBHZ) {
-            for line in measurements.iter_mut().filter(|line| line.advice.as_deref() == Some(line::STRONGER)) {
+            for line in measurements
+                .iter_mut()
+                .filter(|line| line.advice.as_deref() == Some(line::STRONGER))
+            {
                 line.advice = Some(ALREADY_STRONG.into());
             }
         }
-        Self { heard, measurements, plots, is_spoiled }
+        Self {
+            heard,
+            measurements,
+            plots,
+            is_spoiled,
+        }
     }
 
     fn hex_id(&self) -> Option<&str> {
@@ -67,9 +79,14 @@ impl Examined {
 
     /// The same ID, or none and the same carrier.
     fn is_from_same_beacon_as(&self, other: &Self) -> bool {
-        let apart_hz =
-            self.heard.reception().offset_hz.zip(other.heard.reception().offset_hz).map(|(a, b)| (a - b).abs());
-        self.hex_id() == other.hex_id() || (self.hex_id().is_none() && apart_hz.is_some_and(|hz| hz < 100.0))
+        let apart_hz = self
+            .heard
+            .reception()
+            .offset_hz
+            .zip(other.heard.reception().offset_hz)
+            .map(|(a, b)| (a - b).abs());
+        self.hex_id() == other.hex_id()
+            || (self.hex_id().is_none() && apart_hz.is_some_and(|hz| hz < 100.0))
     }
 
     fn cn0_dbhz(&self) -> f64 {
@@ -104,10 +121,14 @@ pub fn alert(heard: &Heard) -> Option<String> {
                 .into(),
         );
     }
-    let record = heard.record().filter(|record| record.kind == Kind::Distress)?;
+    let record = heard
+        .record()
+        .filter(|record| record.kind == Kind::Distress)?;
     let (source, what) = match &record.content {
         Content::Beacon { beacon, .. } => (beacon.hex_id.clone(), "that hex ID"),
-        Content::Ais(message) if message.is_active() => (format!("AIS device {}", message.mmsi), "that identity"),
+        Content::Ais(message) if message.is_active() => {
+            (format!("AIS device {}", message.mmsi), "that identity")
+        }
         Content::Homer(_) => ("a homer that goes on".into(), "your position"),
         Content::Ais(_) | Content::Dsc(_) => return None,
     };
@@ -132,18 +153,36 @@ impl Report {
             findings: vec![],
             plots: vec![],
         };
-        let standing = |burst: &&Examined| (burst.hex_id().is_some(), (10.0 * burst.cn0_dbhz()) as i32);
-        let Some(strongest) = bursts.iter().max_by_key(standing) else { return report };
+        let standing =
+            |burst: &&Examined| (burst.hex_id().is_some(), (10.0 * burst.cn0_dbhz()) as i32);
+        let Some(strongest) = bursts.iter().max_by_key(standing) else {
+            return report;
+        };
         let subject = bursts
             .iter()
-            .find(|burst| burst.hex_id().is_some_and(|id| expected.is_hex_id(id) == Some(true)))
+            .find(|burst| {
+                burst
+                    .hex_id()
+                    .is_some_and(|id| expected.is_hex_id(id) == Some(true))
+            })
             .unwrap_or(strongest);
-        let (own, others): (Vec<&Examined>, Vec<_>) =
-            bursts.iter().partition(|burst| burst.is_from_same_beacon_as(subject));
+        let (own, others): (Vec<&Examined>, Vec<_>) = bursts
+            .iter()
+            .partition(|burst| burst.is_from_same_beacon_as(subject));
         // One failing burst is a fault, however good the rest. Of those heard equally well, the worst counts.
-        let best_dbhz = own.iter().filter(|burst| !burst.is_spoiled).map(|burst| burst.cn0_dbhz()).fold(0.0, f64::max);
+        let best_dbhz = own
+            .iter()
+            .filter(|burst| !burst.is_spoiled)
+            .map(|burst| burst.cn0_dbhz())
+            .fold(0.0, f64::max);
         let rank = |burst: &&Examined| {
-            let count = |verdict| burst.measurements.iter().filter(|line| line.verdict == verdict).count();
+            let count = |verdict| {
+                burst
+                    .measurements
+                    .iter()
+                    .filter(|line| line.verdict == verdict)
+                    .count()
+            };
             let is_well_heard = burst.cn0_dbhz() > best_dbhz - 3.0;
             (
                 count(Verdict::Fail) > 0,
@@ -154,32 +193,62 @@ impl Report {
             )
         };
         let shown = own.iter().copied().max_by_key(rank).unwrap_or(strongest);
-        let read = if shown.hex_id().is_some() { shown } else { subject };
-        (report.beacon, report.bursts, report.plots) = (read.heard.record().cloned(), own.len(), shown.plots.clone());
-        let nearest = |hz| if shown.heard.signal == Signal::Sgb { SGB_CARRIER_HZ } else { fgb::nearest_channel_hz(hz) };
+        let read = if shown.hex_id().is_some() {
+            shown
+        } else {
+            subject
+        };
+        (report.beacon, report.bursts, report.plots) =
+            (read.heard.record().cloned(), own.len(), shown.plots.clone());
+        let nearest = |hz| {
+            if shown.heard.signal == Signal::Sgb {
+                SGB_CARRIER_HZ
+            } else {
+                fgb::nearest_channel_hz(hz)
+            }
+        };
         report.channel_hz = shown.heard.reception().frequency_hz.map(nearest);
         report.measurements = [shown.measurements.clone(), series::judge(&own, bench)].concat();
         report.findings = coding::judge(read, &own, expected);
-        if others.iter().any(|burst| burst.hex_id().is_none() && burst.cn0_dbhz() > subject.cn0_dbhz())
+        if others
+            .iter()
+            .any(|burst| burst.hex_id().is_none() && burst.cn0_dbhz() > subject.cn0_dbhz())
             && expected.hex_id.is_none()
         {
-            let text = "a stronger burst could not be read; --hex-id says which beacon is under test";
-            report.findings.push(Finding::new("other_beacons", Verdict::Inconclusive, text, ""));
+            let text =
+                "a stronger burst could not be read; --hex-id says which beacon is under test";
+            report.findings.push(Finding::new(
+                "other_beacons",
+                Verdict::Inconclusive,
+                text,
+                "",
+            ));
         }
         let mut other_ids: Vec<&str> = others.iter().filter_map(|burst| burst.hex_id()).collect();
         other_ids.sort_unstable();
         other_ids.dedup();
         if !other_ids.is_empty() {
-            let verdict = if expected.hex_id.is_some() { Verdict::Pass } else { Verdict::Inconclusive };
-            let text = format!("{} was heard too; --hex-id says which beacon is under test", other_ids.join(", "));
-            report.findings.push(Finding::new("other_beacons", verdict, text, ""));
+            let verdict = if expected.hex_id.is_some() {
+                Verdict::Pass
+            } else {
+                Verdict::Inconclusive
+            };
+            let text = format!(
+                "{} was heard too; --hex-id says which beacon is under test",
+                other_ids.join(", ")
+            );
+            report
+                .findings
+                .push(Finding::new("other_beacons", verdict, text, ""));
         }
         report
     }
 
     /// The AIS message that says most: the latest with a position, if any has one.
     pub fn latest_ais(&self) -> Option<&Record> {
-        self.ais.iter().max_by_key(|record| record.content.position().is_some())
+        self.ais
+            .iter()
+            .max_by_key(|record| record.content.position().is_some())
     }
 
     /// The records that were judged.
@@ -189,9 +258,18 @@ impl Report {
 
     /// Sets the verdict: the worst of the lines that this set-up can measure, and of the findings.
     pub fn concluded(mut self) -> Self {
-        let lines = self.measurements.iter().filter(|line| line.measurable).map(|line| line.verdict);
+        let lines = self
+            .measurements
+            .iter()
+            .filter(|line| line.measurable)
+            .map(|line| line.verdict);
         self.verdict = lines
-            .chain(self.findings.iter().filter(|finding| finding.measurable).map(|finding| finding.verdict))
+            .chain(
+                self.findings
+                    .iter()
+                    .filter(|finding| finding.measurable)
+                    .map(|finding| finding.verdict),
+            )
             .max()
             .unwrap_or(Verdict::Inconclusive);
         self

@@ -9,10 +9,30 @@ use super::{Bench, Examined};
 use crate::message::BeaconType;
 use crate::receiver::Signal;
 
-const PERIOD: Quantity = quantity("repetition_period_s", "Repetition period, worst", "s", "T.001 2.2.1");
-const SPREAD: Quantity = quantity("repetition_spread_s", "Spread of the periods", "s", "T.001 2.2.1");
-const SLOPE: Quantity = quantity("medium_term_slope_ppb_min", "Medium-term slope", "ppb/min", "T.001 2.3.1");
-const RESIDUAL: Quantity = quantity("medium_term_residual_ppb", "Medium-term residual", "ppb", "T.001 2.3.1");
+const PERIOD: Quantity = quantity(
+    "repetition_period_s",
+    "Repetition period, worst",
+    "s",
+    "T.001 2.2.1",
+);
+const SPREAD: Quantity = quantity(
+    "repetition_spread_s",
+    "Spread of the periods",
+    "s",
+    "T.001 2.2.1",
+);
+const SLOPE: Quantity = quantity(
+    "medium_term_slope_ppb_min",
+    "Medium-term slope",
+    "ppb/min",
+    "T.001 2.3.1",
+);
+const RESIDUAL: Quantity = quantity(
+    "medium_term_residual_ppb",
+    "Medium-term residual",
+    "ppb",
+    "T.001 2.3.1",
+);
 
 const USUAL_PERIOD_S: [(f64, f64); 1] = [(47.5, 52.5)];
 /// The stages of an ELT(DT)'s schedule, with the room that operator bursts and cancellations take in them.
@@ -40,26 +60,44 @@ pub(super) fn judge(bursts: &[&Examined], bench: &Bench) -> Vec<Measurement> {
     let active: Vec<&Examined> = bursts
         .iter()
         .copied()
-        .filter(|burst| burst.heard.beacon().is_some_and(|beacon| beacon.self_test == Some(false)))
+        .filter(|burst| {
+            burst
+                .heard
+                .beacon()
+                .is_some_and(|beacon| beacon.self_test == Some(false))
+        })
         .collect();
-    let times_s: Vec<f64> = active.iter().map(|burst| burst.heard.reception().offset_s).collect();
+    let times_s: Vec<f64> = active
+        .iter()
+        .map(|burst| burst.heard.reception().offset_s)
+        .collect();
     let mut lines = repetition(&times_s, is_dt, bench).to_vec();
     if !is_dt {
         let frequency = |burst: &&Examined| {
-            let line = burst.measurements.iter().find(|line| line.quantity.name == FREQUENCY.name)?;
+            let line = burst
+                .measurements
+                .iter()
+                .find(|line| line.quantity.name == FREQUENCY.name)?;
             Some((
                 burst.heard.reception().offset_s / 60.0,
                 line.value?,
                 line.uncertainty? - line.value? * bench.clock_ppm * 1e-6,
             ))
         };
-        lines.extend(medium_term(&active.iter().filter_map(frequency).collect::<Vec<_>>(), bench));
+        lines.extend(medium_term(
+            &active.iter().filter_map(frequency).collect::<Vec<_>>(),
+            bench,
+        ));
     }
     lines
 }
 
 fn repetition(times_s: &[f64], is_dt: bool, bench: &Bench) -> [Measurement; 2] {
-    let windows: &[(f64, f64)] = if is_dt { &ELT_DT_PERIODS_S } else { &USUAL_PERIOD_S };
+    let windows: &[(f64, f64)] = if is_dt {
+        &ELT_DT_PERIODS_S
+    } else {
+        &USUAL_PERIOD_S
+    };
     let random = windows[windows.len() - 1];
     // A period twice as long is a burst that the radio missed.
     let periods_s: Vec<f64> = times_s
@@ -67,30 +105,62 @@ fn repetition(times_s: &[f64], is_dt: bool, bench: &Bench) -> [Measurement; 2] {
         .map(|pair| pair[1] - pair[0])
         .filter(|&period_s| period_s > 0.0 && period_s < 1.9 * random.0)
         .collect();
-    let margin = |period_s: f64, window: &(f64, f64)| (period_s - window.0).min(window.1 - period_s);
+    let margin =
+        |period_s: f64, window: &(f64, f64)| (period_s - window.0).min(window.1 - period_s);
     let placed = periods_s.iter().filter_map(|&period_s| {
-        Some((period_s, *windows.iter().max_by(|a, b| margin(period_s, a).total_cmp(&margin(period_s, b)))?))
+        Some((
+            period_s,
+            *windows
+                .iter()
+                .max_by(|a, b| margin(period_s, a).total_cmp(&margin(period_s, b)))?,
+        ))
     });
     let worst = placed.min_by(|a, b| margin(a.0, &a.1).total_cmp(&margin(b.0, &b.1)));
     let (low_s, high_s) = worst.map_or(random, |worst| worst.1);
-    let period =
-        PERIOD.judge(worst.map(|(period_s, _)| clocked(Estimate::new(period_s, 0.0, 0.002), bench)), low_s, high_s);
-    let random_s: Vec<f64> = periods_s.into_iter().filter(|&period_s| period_s > 0.8 * random.0).collect();
+    let period = PERIOD.judge(
+        worst.map(|(period_s, _)| clocked(Estimate::new(period_s, 0.0, 0.002), bench)),
+        low_s,
+        high_s,
+    );
+    let random_s: Vec<f64> = periods_s
+        .into_iter()
+        .filter(|&period_s| period_s > 0.8 * random.0)
+        .collect();
     let spread = (random_s.len() >= PERIODS_FOR_SPREAD).then(|| {
         let (middle_s, count) = (mean(random_s.iter().copied()), random_s.len() as f64);
-        let deviation_s =
-            (random_s.iter().map(|period_s| (period_s - middle_s).powi(2)).sum::<f64>() / (count - 1.0)).sqrt();
+        let deviation_s = (random_s
+            .iter()
+            .map(|period_s| (period_s - middle_s).powi(2))
+            .sum::<f64>()
+            / (count - 1.0))
+            .sqrt();
         // The sample deviation of an even spread varies by this much, judged by the spread that is allowed.
-        Estimate::new(deviation_s, (random.1 - random.0) / 12_f64.sqrt() * (0.2 / count).sqrt(), 0.0)
+        Estimate::new(
+            deviation_s,
+            (random.1 - random.0) / 12_f64.sqrt() * (0.2 / count).sqrt(),
+            0.0,
+        )
     });
     [
         if worst.is_none() && times_s.len() > 2 {
-            period.doubted("every period is far too long, unless the radio missed bursts: check the coupling")
+            period.doubted(
+                "every period is far too long, unless the radio missed bursts: check the coupling",
+            )
         } else {
-            period.or_out_of_reach("it takes two or more bursts of an active beacon, in a screened box")
+            period.or_out_of_reach(
+                "it takes two or more bursts of an active beacon, in a screened box",
+            )
         },
         SPREAD
-            .judge(spread, if is_dt { LEAST_ELT_DT_SPREAD_S } else { LEAST_SPREAD_S }, f64::INFINITY)
+            .judge(
+                spread,
+                if is_dt {
+                    LEAST_ELT_DT_SPREAD_S
+                } else {
+                    LEAST_SPREAD_S
+                },
+                f64::INFINITY,
+            )
             .or_out_of_reach("it takes 18 bursts of an active beacon"),
     ]
 }
@@ -98,24 +168,41 @@ fn repetition(times_s: &[f64], is_dt: bool, bench: &Bench) -> [Measurement; 2] {
 /// Each point is minutes, hertz and that frequency's uncertainty.
 fn medium_term(points: &[(f64, f64, f64)], bench: &Bench) -> [Measurement; 2] {
     let points = &points[points.len().saturating_sub(BURSTS_FOR_STABILITY)..];
-    let (minute, hz) = (mean(points.iter().map(|point| point.0)), mean(points.iter().map(|point| point.1)));
+    let (minute, hz) = (
+        mean(points.iter().map(|point| point.0)),
+        mean(points.iter().map(|point| point.1)),
+    );
     let spread = mean(points.iter().map(|point| (point.0 - minute).powi(2)));
-    let slope = mean(points.iter().map(|point| (point.0 - minute) * (point.1 - hz))) / spread;
-    let residual = mean(points.iter().map(|point| (point.1 - hz - slope * (point.0 - minute)).powi(2))).sqrt();
+    let slope = mean(
+        points
+            .iter()
+            .map(|point| (point.0 - minute) * (point.1 - hz)),
+    ) / spread;
+    let residual = mean(
+        points
+            .iter()
+            .map(|point| (point.1 - hz - slope * (point.0 - minute)).powi(2)),
+    )
+    .sqrt();
     let noise_hz = mean(points.iter().map(|point| point.2)) / COVERAGE;
     let in_ppb = |value: f64, deviation: f64| {
-        (points.len() == BURSTS_FOR_STABILITY).then(|| Estimate::new(value, deviation, 0.0).times(1e9 / hz))
+        (points.len() == BURSTS_FOR_STABILITY)
+            .then(|| Estimate::new(value, deviation, 0.0).times(1e9 / hz))
     };
     let lines = [
-        SLOPE.judge(in_ppb(slope, noise_hz / (spread * points.len() as f64).sqrt()), -1.0, 1.0),
+        SLOPE.judge(
+            in_ppb(slope, noise_hz / (spread * points.len() as f64).sqrt()),
+            -1.0,
+            1.0,
+        ),
         RESIDUAL.judge(in_ppb(residual, noise_hz), f64::NEG_INFINITY, 3.0),
     ];
     lines.map(|line| match line.value {
         None => line.out_of_reach("it takes 18 bursts of an active beacon"),
         // A free-running radio drifts more than these limits, and may by chance drift with the beacon.
-        Some(_) if bench.clock_ppm > REFERENCE_PPM / 10.0 => {
-            line.out_of_reach("lock the radio to an atomic or GNSS reference, and give --clock-ppm 0.01 or less")
-        }
+        Some(_) if bench.clock_ppm > REFERENCE_PPM / 10.0 => line.out_of_reach(
+            "lock the radio to an atomic or GNSS reference, and give --clock-ppm 0.01 or less",
+        ),
         Some(_) => line,
     })
 }
@@ -125,11 +212,20 @@ mod tests {
     use super::*;
     use crate::inspect::Verdict::{Fail, Pass};
 
-    const BENCH: Bench = Bench { clock_ppm: 0.01, channel_hz: None, is_new: false, calibration: None, is_live: false };
+    const BENCH: Bench = Bench {
+        clock_ppm: 0.01,
+        channel_hz: None,
+        is_new: false,
+        calibration: None,
+        is_live: false,
+    };
 
     fn verdicts(periods_s: impl Iterator<Item = f64>, is_dt: bool) -> [crate::inspect::Verdict; 2] {
-        let times_s: Vec<f64> =
-            periods_s.scan(0.0, |time_s, period_s| Some(*time_s + period_s).inspect(|next| *time_s = *next)).collect();
+        let times_s: Vec<f64> = periods_s
+            .scan(0.0, |time_s, period_s| {
+                Some(*time_s + period_s).inspect(|next| *time_s = *next)
+            })
+            .collect();
         repetition(&times_s, is_dt, &BENCH).map(|line| line.verdict)
     }
 
@@ -149,12 +245,28 @@ mod tests {
     fn slope_and_residual_need_a_reference() {
         let judged = |slope: f64, jitter: f64, bench: &Bench| {
             let points: Vec<_> = (0..18)
-                .map(|n| (f64::from(n), 406.04e6 + slope * f64::from(n) + jitter * f64::from(n % 2), 0.03))
+                .map(|n| {
+                    (
+                        f64::from(n),
+                        406.04e6 + slope * f64::from(n) + jitter * f64::from(n % 2),
+                        0.03,
+                    )
+                })
                 .collect();
             medium_term(&points, bench).map(|line| line.measurable.then_some(line.verdict))
         };
         assert_eq!(judged(0.3, 1.0, &BENCH), [Some(Pass), Some(Pass)]);
         assert_eq!(judged(0.5, 3.0, &BENCH), [Some(Fail), Some(Fail)]);
-        assert_eq!(judged(0.5, 3.0, &Bench { clock_ppm: 1.0, ..BENCH }), [None, None]);
+        assert_eq!(
+            judged(
+                0.5,
+                3.0,
+                &Bench {
+                    clock_ppm: 1.0,
+                    ..BENCH
+                }
+            ),
+            [None, None]
+        );
     }
 }

@@ -35,7 +35,12 @@ impl Alphabet {
     }
 
     fn character(self, code: u64) -> char {
-        let look_up = |code| TABLE.iter().find(|entry| entry.1 == code).map(|entry| entry.0);
+        let look_up = |code| {
+            TABLE
+                .iter()
+                .find(|entry| entry.1 == code)
+                .map(|entry| entry.0)
+        };
         match self {
             Self::Full => look_up(code),
             Self::Letters => look_up(code | 0b100000),
@@ -47,14 +52,18 @@ impl Alphabet {
     /// The text in a value of `width` bits.
     pub fn decode(self, value: u64, width: usize) -> String {
         let size = self.bits_per_character();
-        (0..width / size).rev().map(|place| self.character(value >> (place * size) & ((1 << size) - 1))).collect()
+        (0..width / size)
+            .rev()
+            .map(|place| self.character(value >> (place * size) & ((1 << size) - 1)))
+            .collect()
     }
 
     /// The value of a text, or `None` if it has a character that the alphabet lacks.
     pub fn encode(self, text: &str) -> Option<u64> {
         let size = self.bits_per_character();
         text.chars().try_fold(0, |value, character| {
-            let code = (0..1 << size).find(|&code| character != INVALID && self.character(code) == character)?;
+            let code = (0..1 << size)
+                .find(|&code| character != INVALID && self.character(code) == character)?;
             Some(value << size | code)
         })
     }

@@ -50,12 +50,17 @@ impl Code {
     /// One step of the long division by the generator.
     fn shift_in(&self, remainder: u64, bit: bool) -> u64 {
         let next = remainder << 1 | u64::from(bit);
-        if next >> self.parity.width() == 1 { next ^ self.generator } else { next }
+        if next >> self.parity.width() == 1 {
+            next ^ self.generator
+        } else {
+            next
+        }
     }
 
     /// Zero for a codeword.
     pub fn syndrome(&self, bits: &Bits) -> u64 {
-        bits.iter(self.word()).fold(0, |remainder, bit| self.shift_in(remainder, bit))
+        bits.iter(self.word())
+            .fold(0, |remainder, bit| self.shift_in(remainder, bit))
     }
 
     /// The syndrome of one wrong bit, for each bit of the word in order.
@@ -87,12 +92,17 @@ impl Code {
             .collect();
         let locator = galois.error_locator(&syndromes);
         for number in self.word().numbers() {
-            if galois.evaluate(locator.iter().copied(), galois.alpha_to(self.parity.last - number)) == 0 {
+            if galois.evaluate(
+                locator.iter().copied(),
+                galois.alpha_to(self.parity.last - number),
+            ) == 0
+            {
                 bits.flip(number);
             }
         }
         // Roots that fall in the shortened-away bits leave a word that is still no codeword.
-        (self.syndrome(&bits) == 0 && bits.distance(received, self.word()) <= self.reach).then_some(bits)
+        (self.syndrome(&bits) == 0 && bits.distance(received, self.word()) <= self.reach)
+            .then_some(bits)
     }
 }
 
@@ -105,8 +115,16 @@ struct Galois {
 impl Galois {
     fn new(primitive: u16) -> Self {
         let size = 1 << primitive.ilog2();
-        let times_alpha = |&x: &u16| Some(if x << 1 >= size { x << 1 ^ primitive } else { x << 1 });
-        let powers: Vec<u16> = std::iter::successors(Some(1), times_alpha).take(usize::from(size) - 1).collect();
+        let times_alpha = |&x: &u16| {
+            Some(if x << 1 >= size {
+                x << 1 ^ primitive
+            } else {
+                x << 1
+            })
+        };
+        let powers: Vec<u16> = std::iter::successors(Some(1), times_alpha)
+            .take(usize::from(size) - 1)
+            .collect();
         let mut logs = vec![0; usize::from(size)];
         for (log, &power) in powers.iter().enumerate() {
             logs[usize::from(power)] = log;
@@ -119,7 +137,11 @@ impl Galois {
     }
 
     fn multiply(&self, a: u16, b: u16) -> u16 {
-        if a == 0 || b == 0 { 0 } else { self.alpha_to(self.logs[usize::from(a)] + self.logs[usize::from(b)]) }
+        if a == 0 || b == 0 {
+            0
+        } else {
+            self.alpha_to(self.logs[usize::from(a)] + self.logs[usize::from(b)])
+        }
     }
 
     fn invert(&self, a: u16) -> u16 {
@@ -138,14 +160,17 @@ impl Galois {
         let mut previous = locator.clone();
         let (mut errors, mut gap, mut previous_discrepancy) = (0, 1, 1);
         for n in 0..syndromes.len() {
-            let discrepancy = (0..=errors).fold(0, |sum, i| sum ^ self.multiply(locator[i], syndromes[n - i]));
+            let discrepancy = (0..=errors).fold(0, |sum, i| {
+                sum ^ self.multiply(locator[i], syndromes[n - i])
+            });
             let scale = self.multiply(discrepancy, self.invert(previous_discrepancy));
             let before = locator.clone();
             for (term, &old) in locator[gap..].iter_mut().zip(&previous) {
                 *term ^= self.multiply(scale, old);
             }
             if discrepancy != 0 && 2 * errors <= n {
-                (errors, gap, previous, previous_discrepancy) = (n + 1 - errors, 0, before, discrepancy);
+                (errors, gap, previous, previous_discrepancy) =
+                    (n + 1 - errors, 0, before, discrepancy);
             }
             gap += 1;
         }
@@ -161,20 +186,27 @@ mod tests {
     use proptest::prelude::*;
 
     fn codeword(code: &Code, data: &[bool]) -> Bits {
-        let mut bits = Bits::starting_at(code.data.first, data[..code.data.width()].iter().copied());
+        let mut bits =
+            Bits::starting_at(code.data.first, data[..code.data.width()].iter().copied());
         code.write_parity(&mut bits);
         bits
     }
 
     fn parity_of(code: &Code, data: &str) -> u64 {
-        code.compute(&Bits::starting_at(code.data.first, data.chars().map(|c| c == '1')))
+        code.compute(&Bits::starting_at(
+            code.data.first,
+            data.chars().map(|c| c == '1'),
+        ))
     }
 
     #[test]
     fn worked_examples_of_t001_annex_b() {
         let first = "0101011011100110100000000100000000000010001000000010000000001";
         assert_eq!(parity_of(&BCH1, first), 0b0_0101_1001_0101_0100_1001);
-        assert_eq!(parity_of(&BCH2, "10010101110000000000010111"), 0b0001_0101_0001);
+        assert_eq!(
+            parity_of(&BCH2, "10010101110000000000010111"),
+            0b0001_0101_0001
+        );
     }
 
     #[test]

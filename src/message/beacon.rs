@@ -96,7 +96,15 @@ pub enum Kind {
 impl Kind {
     /// The name that JSON has for it.
     pub(crate) fn name(self) -> &'static str {
-        ["distress", "self_test", "test", "system", "cancellation", "operational", "routine"][self as usize]
+        [
+            "distress",
+            "self_test",
+            "test",
+            "system",
+            "cancellation",
+            "operational",
+            "routine",
+        ][self as usize]
     }
 }
 
@@ -219,17 +227,35 @@ pub struct Check {
 }
 
 impl Check {
-    pub(crate) const ABSENT: Self = Self { status: Status::Absent, corrected_bits: 0, probability: None };
-    pub(crate) const FAILED: Self = Self { status: Status::Failed, ..Self::ABSENT };
+    pub(crate) const ABSENT: Self = Self {
+        status: Status::Absent,
+        corrected_bits: 0,
+        probability: None,
+    };
+    pub(crate) const FAILED: Self = Self {
+        status: Status::Failed,
+        ..Self::ABSENT
+    };
 
     pub(crate) fn passed(corrected_bits: usize) -> Self {
-        let status = if corrected_bits == 0 { Status::Valid } else { Status::Corrected };
-        Self { status, corrected_bits, probability: None }
+        let status = if corrected_bits == 0 {
+            Status::Valid
+        } else {
+            Status::Corrected
+        };
+        Self {
+            status,
+            corrected_bits,
+            probability: None,
+        }
     }
 
     /// Rounded down, so that nothing received is ever called certain.
     pub(crate) fn likely(corrected_bits: usize, probability: f64) -> Self {
-        Self { probability: Some(((probability * 1e6).floor() / 1e6).min(0.999_999)), ..Self::passed(corrected_bits) }
+        Self {
+            probability: Some(((probability * 1e6).floor() / 1e6).min(0.999_999)),
+            ..Self::passed(corrected_bits)
+        }
     }
 
     /// Whether the field is a codeword, as received or after correction.

@@ -58,7 +58,8 @@ impl Bits {
 
     /// The value of a field of at most 64 bits, most significant bit first.
     pub fn get(&self, field: Field) -> u64 {
-        self.iter(field).fold(0, |value, bit| value << 1 | u64::from(bit))
+        self.iter(field)
+            .fold(0, |value, bit| value << 1 | u64::from(bit))
     }
 
     /// Writes as many low bits of `value` as the field holds.
@@ -84,11 +85,16 @@ impl Bits {
 
     /// How many bits of the field differ between two messages.
     pub fn distance(&self, other: &Self, field: Field) -> usize {
-        field.numbers().filter(|&number| self.bit(number) != other.bit(number)).count()
+        field
+            .numbers()
+            .filter(|&number| self.bit(number) != other.bit(number))
+            .count()
     }
 
     pub fn binary(&self, field: Field) -> String {
-        self.iter(field).map(|bit| if bit { '1' } else { '0' }).collect()
+        self.iter(field)
+            .map(|bit| if bit { '1' } else { '0' })
+            .collect()
     }
 
     pub fn hex(&self, field: Field) -> String {
@@ -99,8 +105,15 @@ impl Bits {
 /// Upper-case hex, padded with zero bits on the left.
 pub fn to_hex(bits: impl IntoIterator<Item = bool>) -> String {
     let bits: Vec<bool> = bits.into_iter().collect();
-    let digit = |nibble: &[bool]| nibble.iter().fold(0, |value, &bit| value << 1 | usize::from(bit));
-    bits.rchunks(4).rev().map(|nibble| char::from(b"0123456789ABCDEF"[digit(nibble)])).collect()
+    let digit = |nibble: &[bool]| {
+        nibble
+            .iter()
+            .fold(0, |value, &bit| value << 1 | usize::from(bit))
+    };
+    bits.rchunks(4)
+        .rev()
+        .map(|nibble| char::from(b"0123456789ABCDEF"[digit(nibble)]))
+        .collect()
 }
 
 #[cfg(test)]

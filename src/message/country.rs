@@ -2,7 +2,13 @@
 
 /// A ship's identity starts with its country, and a group's or a coast station's with zeros before that.
 pub fn of_mmsi(mmsi: &str) -> Option<&'static str> {
-    name(mmsi.trim_start_matches('0').get(..3).filter(|_| !mmsi.starts_with("000"))?.parse().ok()?)
+    name(
+        mmsi.trim_start_matches('0')
+            .get(..3)
+            .filter(|_| !mmsi.starts_with("000"))?
+            .parse()
+            .ok()?,
+    )
 }
 
 /// The everyday name of the country or area that the ITU has assigned a code to.

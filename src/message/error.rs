@@ -35,7 +35,9 @@ pub enum DecodeError {
         computed: u64,
     },
     /// The digits start with the sync bits, but are too few for a whole frame.
-    #[error("{digits} digits that start with a frame's sync, so some are missing: a frame has 28 or 36")]
+    #[error(
+        "{digits} digits that start with a frame's sync, so some are missing: a frame has 28 or 36"
+    )]
     CutFrame {
         /// How many there are.
         digits: usize,
@@ -47,7 +49,9 @@ pub enum DecodeError {
     #[error("all zeros is filler, not a beacon")]
     Blank,
     /// The digits lack the fixed bits of a second-generation ID.
-    #[error("23 digits, but not a second-generation ID (bits 1 and 12-14 must be 1 and 101); check the digits")]
+    #[error(
+        "23 digits, but not a second-generation ID (bits 1 and 12-14 must be 1 and 101); check the digits"
+    )]
     NotAnId,
 }
 
@@ -69,7 +73,12 @@ fn wrong_length(digits: usize) -> String {
     let near = hex::LENGTHS
         .iter()
         .filter(|length| length.abs_diff(digits) == 1)
-        .map(|&length| format!(", one too {} for {length}", if digits < length { "few" } else { "many" }));
+        .map(|&length| {
+            format!(
+                ", one too {} for {length}",
+                if digits < length { "few" } else { "many" }
+            )
+        });
     let near: String = near.collect();
     format!("{digits} digits{near}: a hex ID has 15 or 23, and a message 22, 28, 30, 36, 51 or 63")
 }

@@ -7,13 +7,20 @@ pub const LENGTHS: [usize; 8] = [15, 22, 23, 28, 30, 36, 51, 63];
 
 /// Spaces, hyphens, and what word processors turn them into.
 fn is_separator(character: char) -> bool {
-    character.is_whitespace() || matches!(character, '-' | '\u{AD}' | '\u{200B}'..='\u{2015}' | '\u{2212}' | '\u{FEFF}')
+    character.is_whitespace()
+        || matches!(
+            character,
+            '-' | '\u{AD}' | '\u{200B}'..='\u{2015}' | '\u{2212}' | '\u{FEFF}'
+        )
 }
 
 /// The text without its separators and its `0x`.
 pub fn significant(text: &str) -> impl Iterator<Item = char> + '_ {
     let text = text.trim_start_matches(is_separator);
-    let text = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")).unwrap_or(text);
+    let text = text
+        .strip_prefix("0x")
+        .or_else(|| text.strip_prefix("0X"))
+        .unwrap_or(text);
     text.chars().filter(|&character| !is_separator(character))
 }
 
@@ -21,11 +28,18 @@ pub fn significant(text: &str) -> impl Iterator<Item = char> + '_ {
 pub fn parse(text: &str) -> Result<Vec<bool>, DecodeError> {
     let mut bits = Vec::new();
     for (index, character) in significant(text).enumerate() {
-        let digit = character.to_digit(16).ok_or(DecodeError::NotHex { character, place: index + 1 })?;
+        let digit = character.to_digit(16).ok_or(DecodeError::NotHex {
+            character,
+            place: index + 1,
+        })?;
         bits.extend((0..4).rev().map(|shift| digit >> shift & 1 == 1));
     }
     let digits = bits.len() / 4;
-    if LENGTHS.contains(&digits) { Ok(bits) } else { Err(DecodeError::Length { digits }) }
+    if LENGTHS.contains(&digits) {
+        Ok(bits)
+    } else {
+        Err(DecodeError::Length { digits })
+    }
 }
 
 /// The digit that a character was probably meant to be.

@@ -29,13 +29,19 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-pub use beacon::{Beacon, BeaconType, Check, Detail, FieldRow, Finding, Generation, Identity, Kind, Status};
+pub use beacon::{
+    Beacon, BeaconType, Check, Detail, FieldRow, Finding, Generation, Identity, Kind, Status,
+};
 pub use error::DecodeError;
 pub use position::Position;
 pub use template::{EncodeError, Protocol, Template};
 
 /// Both generations code these alike.
-const ACTIVATIONS: [&str; 3] = ["manual, by the user", "automatic, by the beacon", "automatic, by external means"];
+const ACTIVATIONS: [&str; 3] = [
+    "manual, by the user",
+    "automatic, by the beacon",
+    "automatic, by external means",
+];
 const RLS_PROVIDERS: [&str; 4] = [reader::SPARE, "Galileo", "GLONASS", "BDS"];
 
 /// Decodes a first-generation message from a demodulator's soft bits, as `dump406 rx` does.
@@ -74,14 +80,21 @@ pub fn decode_soft(bits: &[f32], self_test: bool) -> Option<Beacon> {
 pub fn decode(text: &str) -> Result<Beacon, DecodeError> {
     let bits = hex::parse(text)?;
     let digits = bits.len() / 4;
-    let has_sync = [false, true].iter().any(|&self_test| bits.starts_with(&fgb::sync_bits(self_test)));
-    let is_two_ids = text.split_whitespace().map(|word| hex::significant(word).count()).eq([15, 15]);
+    let has_sync = [false, true]
+        .iter()
+        .any(|&self_test| bits.starts_with(&fgb::sync_bits(self_test)));
+    let is_two_ids = text
+        .split_whitespace()
+        .map(|word| hex::significant(word).count())
+        .eq([15, 15]);
     match digits {
         22 | 30 if has_sync => Err(DecodeError::CutFrame { digits }),
-        30 if is_two_ids => match fgb::Frame::from_hard_bits(&bits, false).map(|frame| frame.describe()) {
-            Ok(beacon) if beacon.bch1 == Some(Check::passed(0)) => Ok(beacon),
-            _ => Err(DecodeError::TwoIds),
-        },
+        30 if is_two_ids => {
+            match fgb::Frame::from_hard_bits(&bits, false).map(|frame| frame.describe()) {
+                Ok(beacon) if beacon.bch1 == Some(Check::passed(0)) => Ok(beacon),
+                _ => Err(DecodeError::TwoIds),
+            }
+        }
         15 | 23 if sgb::is_id(&bits) => Ok(sgb::describe_id(&bits)),
         15 => fgb::describe_id(&bits),
         23 => Err(DecodeError::NotAnId),

@@ -49,8 +49,18 @@ impl fmt::Display for Position {
                 30.0..1000.0 => format!("{:02}\"", tenths / 10 % 60),
                 _ => String::new(),
             };
-            format!("{}°{:02}'{seconds}{}", tenths / 36_000, tenths / 600 % 60, hemispheres[usize::from(degrees < 0.0)])
+            format!(
+                "{}°{:02}'{seconds}{}",
+                tenths / 36_000,
+                tenths / 600 % 60,
+                hemispheres[usize::from(degrees < 0.0)]
+            )
         };
-        write!(f, "{} {}", angle(self.latitude, ['N', 'S']), angle(self.longitude, ['E', 'W']))
+        write!(
+            f,
+            "{} {}",
+            angle(self.latitude, ['N', 'S']),
+            angle(self.longitude, ['E', 'W'])
+        )
     }
 }

@@ -44,13 +44,25 @@ pub fn decode(code: &Code, soft: &[f32], context: &Bits, prior: &Prior) -> Poste
     for (number, &value) in code.word().numbers().zip(soft) {
         hard.set_bit(number, value > 0.0);
     }
-    let mut bits: Vec<Column> = (code.word().numbers().zip(soft).zip(code.single_error_syndromes()))
-        .map(|((number, value), syndrome)| Column { number, cost: value.abs(), syndrome })
-        .collect();
+    let mut bits: Vec<Column> = (code
+        .word()
+        .numbers()
+        .zip(soft)
+        .zip(code.single_error_syndromes()))
+    .map(|((number, value), syndrome)| Column {
+        number,
+        cost: value.abs(),
+        syndrome,
+    })
+    .collect();
     bits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let (parity, reliable, syndrome) = eliminate(bits, code.syndrome(&hard));
 
-    let chance_all_right = |bits: &[Column]| bits.iter().map(|bit| 1.0 / (1.0 + weight(bit.cost))).product::<f64>();
+    let chance_all_right = |bits: &[Column]| {
+        bits.iter()
+            .map(|bit| 1.0 / (1.0 + weight(bit.cost)))
+            .product::<f64>()
+    };
     let reliable_share = chance_all_right(&reliable);
     let to_evidence = reliable_share * chance_all_right(&parity) * 2f64.powi(parity.len() as i32);
     let mut search = Search {
@@ -91,17 +103,23 @@ struct Column {
 fn eliminate(columns: Vec<Column>, syndrome: u64) -> (Vec<Column>, Vec<Column>, u64) {
     /// Returns what is left of `value`, and the parity columns that make up the rest.
     fn reduce(basis: &[(u64, u64)], value: u64) -> (u64, u64) {
-        basis.iter().fold(
-            (value, 0),
-            |(left, used), &(vector, columns)| {
-                if left ^ vector < left { (left ^ vector, used ^ columns) } else { (left, used) }
-            },
-        )
+        basis
+            .iter()
+            .fold((value, 0), |(left, used), &(vector, columns)| {
+                if left ^ vector < left {
+                    (left ^ vector, used ^ columns)
+                } else {
+                    (left, used)
+                }
+            })
     }
     let (mut basis, mut parity, mut reliable) = (Vec::new(), Vec::new(), Vec::new());
     for column in columns {
         match reduce(&basis, column.syndrome) {
-            (0, used) => reliable.push(Column { syndrome: used, ..column }),
+            (0, used) => reliable.push(Column {
+                syndrome: used,
+                ..column
+            }),
             (left, used) => {
                 basis.push((left, used | 1 << parity.len()));
                 parity.push(column);
@@ -115,7 +133,8 @@ fn eliminate(columns: Vec<Column>, syndrome: u64) -> (Vec<Column>, Vec<Column>, 
 fn cost_table(columns: &[Column]) -> [f32; 256] {
     let mut table = [0.0; 256];
     for subset in 1..1_usize << columns.len() {
-        table[subset] = table[subset & (subset - 1)] + columns[subset.trailing_zeros() as usize].cost;
+        table[subset] =
+            table[subset & (subset - 1)] + columns[subset.trailing_zeros() as usize].cost;
     }
     table
 }
@@ -136,13 +155,29 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn visit(&mut self, pattern: Bits, cost: f32, syndrome: u64, rest: &[Column], flips_left: usize) {
-        let parity_cost = self.parity_costs.iter().zip(syndrome.to_le_bytes()).map(|(t, byte)| t[usize::from(byte)]);
+    fn visit(
+        &mut self,
+        pattern: Bits,
+        cost: f32,
+        syndrome: u64,
+        rest: &[Column],
+        flips_left: usize,
+    ) {
+        let parity_cost = self
+            .parity_costs
+            .iter()
+            .zip(syndrome.to_le_bytes())
+            .map(|(t, byte)| t[usize::from(byte)]);
         let word_cost = cost + parity_cost.sum::<f32>();
         let mut as_rival = weight(word_cost);
         if word_cost < self.best_cost + self.margin {
             let mut word = pattern;
-            for (_, column) in self.parity.iter().enumerate().filter(|(i, _)| syndrome >> i & 1 == 1) {
+            for (_, column) in self
+                .parity
+                .iter()
+                .enumerate()
+                .filter(|(i, _)| syndrome >> i & 1 == 1)
+            {
                 word.flip(column.number);
             }
             let odds = (self.prior.odds)(&word);
@@ -164,7 +199,13 @@ impl Search<'_> {
             }
             let mut next = pattern;
             next.flip(column.number);
-            self.visit(next, cost + column.cost, syndrome ^ column.syndrome, &rest[i + 1..], flips_left - 1);
+            self.visit(
+                next,
+                cost + column.cost,
+                syndrome ^ column.syndrome,
+                &rest[i + 1..],
+                flips_left - 1,
+            );
         }
     }
 }
@@ -179,7 +220,10 @@ mod tests {
     #[test]
     fn the_probability_is_calibrated() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        let prior = Prior { odds: &|_| 1.0, max_odds: 1.0 };
+        let prior = Prior {
+            odds: &|_| 1.0,
+            max_odds: 1.0,
+        };
         let (mut expected_wrong, mut wrong) = (0.0, 0.0);
         for _ in 0..3000 {
             let mut sent = Bits::default();

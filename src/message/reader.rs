@@ -26,7 +26,9 @@ impl Reader {
 
     pub fn finish(mut self) -> Beacon {
         self.beacon.fields.sort_by_key(|row| row.first_bit);
-        self.beacon.findings.sort_by_key(|finding| finding.first_bit);
+        self.beacon
+            .findings
+            .sort_by_key(|finding| finding.first_bit);
         self.beacon
     }
 
@@ -35,13 +37,23 @@ impl Reader {
     }
 
     fn push_row(&mut self, field: Field, bits: String, meaning: String) {
-        let row = FieldRow { first_bit: field.first, last_bit: field.last, bits, field: field.name, meaning };
+        let row = FieldRow {
+            first_bit: field.first,
+            last_bit: field.last,
+            bits,
+            field: field.name,
+            meaning,
+        };
         self.beacon.fields.push(row);
     }
 
     pub fn finding(&mut self, field: Field, fault: impl Display) {
         let text = format!("{}: {fault}", field.name);
-        self.beacon.findings.push(Finding { first_bit: field.first, last_bit: field.last, text });
+        self.beacon.findings.push(Finding {
+            first_bit: field.first,
+            last_bit: field.last,
+            text,
+        });
     }
 
     /// A field that goes into the beacon's details.
@@ -58,24 +70,35 @@ impl Reader {
         let value = self.bits.get(field) as u32;
         self.row(field, value);
         if !range.contains(&value) {
-            self.finding(field, format!("{value} is outside {} to {}", range.start(), range.end()));
+            self.finding(
+                field,
+                format!("{value} is outside {} to {}", range.start(), range.end()),
+            );
         }
         value
     }
 
     /// A field whose values are listed in order. Values past the list's end are spare.
     pub fn choice(&mut self, field: Field, meanings: &[&'static str]) -> &'static str {
-        let meaning = meanings.get(self.bits.get(field) as usize).copied().unwrap_or(SPARE);
+        let meaning = meanings
+            .get(self.bits.get(field) as usize)
+            .copied()
+            .unwrap_or(SPARE);
         self.row(field, meaning);
         if [SPARE, RESERVED].contains(&meaning) {
-            self.finding(field, format!("{} is a {meaning} value", self.bits.binary(field)));
+            self.finding(
+                field,
+                format!("{} is a {meaning} value", self.bits.binary(field)),
+            );
         }
         meaning
     }
 
     pub fn choice_detail(&mut self, field: Field, key: &'static str, meanings: &[&'static str]) {
         let meaning = self.choice(field, meanings);
-        self.beacon.details.insert(key, Detail::Text(meaning.into()));
+        self.beacon
+            .details
+            .insert(key, Detail::Text(meaning.into()));
     }
 
     pub fn flag(&mut self, field: Field) -> bool {
@@ -107,8 +130,15 @@ impl Reader {
         let text = alphabet.decode(self.bits.get(field), field.width());
         self.row(field, format!("\"{text}\""));
         if text.contains(baudot::INVALID) {
-            let code = if alphabet == Alphabet::Digits { "binary-coded decimal" } else { "modified Baudot" };
-            self.finding(field, format!("\"{text}\" has a character (?) that is not {code}"));
+            let code = if alphabet == Alphabet::Digits {
+                "binary-coded decimal"
+            } else {
+                "modified Baudot"
+            };
+            self.finding(
+                field,
+                format!("\"{text}\" has a character (?) that is not {code}"),
+            );
         }
         text
     }
@@ -126,7 +156,10 @@ impl Reader {
 
     pub fn operator(&mut self, field: Field, alphabet: Alphabet) {
         let text = self.characters(field, alphabet);
-        if text.chars().any(|c| !c.is_ascii_alphabetic() && c != baudot::INVALID) {
+        if text
+            .chars()
+            .any(|c| !c.is_ascii_alphabetic() && c != baudot::INVALID)
+        {
             self.finding(field, format!("\"{text}\" is not three letters"));
         }
         self.beacon.identity.operator = trimmed(&text);
@@ -143,16 +176,28 @@ impl Reader {
 
     /// The two kinds of return-link message, of which a beacon must accept at least one.
     pub fn return_link_capability(&mut self, type_1: Field, type_2: Field) {
-        if !(self.flag_detail(type_1, "rls_accepts_type1") | self.flag_detail(type_2, "rls_accepts_type2")) {
-            let both = Field { last: type_2.last, name: "Return-link capability", ..type_1 };
-            self.finding(both, "at least one kind of return-link message must be accepted");
+        if !(self.flag_detail(type_1, "rls_accepts_type1")
+            | self.flag_detail(type_2, "rls_accepts_type2"))
+        {
+            let both = Field {
+                last: type_2.last,
+                name: "Return-link capability",
+                ..type_1
+            };
+            self.finding(
+                both,
+                "at least one kind of return-link message must be accepted",
+            );
         }
     }
 
     pub fn country(&mut self, field: Field) {
         let code = self.bits.get(field) as u16;
         (self.beacon.country_code, self.beacon.country) = (code, country::name(code));
-        self.row(field, format!("{code}, {}", self.beacon.country.unwrap_or("not assigned")));
+        self.row(
+            field,
+            format!("{code}, {}", self.beacon.country.unwrap_or("not assigned")),
+        );
         if self.beacon.country.is_none() {
             self.finding(field, format!("{code} is not assigned to any country"));
         }
@@ -163,7 +208,10 @@ impl Reader {
         let (read, computed) = (received.get(code.parity), code.compute(received));
         let digits = code.parity.width().div_ceil(4);
         let mut meaning = format!("read {read:0digits$X}, computed {computed:0digits$X}: {check}");
-        let changed = code.word().numbers().filter(|&number| received.bit(number) != self.bits.bit(number));
+        let changed = code
+            .word()
+            .numbers()
+            .filter(|&number| received.bit(number) != self.bits.bit(number));
         let changed: Vec<String> = changed.map(|number| number.to_string()).collect();
         if !changed.is_empty() {
             meaning += &format!(" ({})", changed.join(", "));

@@ -72,7 +72,13 @@ pub struct EncodeError(pub(super) String);
 impl Template {
     /// A template with no identity and no position.
     pub fn new(protocol: Protocol, country_code: u16) -> Self {
-        Self { protocol, country_code, beacon_type: None, identity: Identity::default(), position: None }
+        Self {
+            protocol,
+            country_code,
+            beacon_type: None,
+            identity: Identity::default(),
+            position: None,
+        }
     }
 
     /// The message in hex, with its BCH codes and without sync: 22, 30 or 63 digits.
@@ -82,22 +88,33 @@ impl Template {
     /// A field that the protocol needs is missing, or one that is given does not fit it. Nothing is dropped
     /// or cut short in silence.
     pub fn encode(&self) -> Result<String, EncodeError> {
-        if self.position.is_some_and(|(north, east)| !(north.abs() <= 90.0 && east.abs() <= 180.0)) {
-            return Err(EncodeError("latitude goes up to 90° and longitude to 180°".into()));
+        if self
+            .position
+            .is_some_and(|(north, east)| !(north.abs() <= 90.0 && east.abs() <= 180.0))
+        {
+            return Err(EncodeError(
+                "latitude goes up to 90° and longitude to 180°".into(),
+            ));
         }
-        let hex = if self.protocol == Protocol::SecondGeneration { sgb::encode(self)? } else { fgb::encode(self)? };
+        let hex = if self.protocol == Protocol::SecondGeneration {
+            sgb::encode(self)?
+        } else {
+            fgb::encode(self)?
+        };
         // Reading the message back finds whatever the protocol had no room for.
         let beacon = super::decode(&hex).map_err(|error| EncodeError(error.to_string()))?;
         let read_back = beacon.identity.parts();
         for (name, value) in self.identity.parts() {
             if !read_back.contains(&(name, value.trim().to_uppercase())) {
-                return Err(EncodeError(format!("this protocol, with these fields, cannot carry {name} {value}")));
+                return Err(EncodeError(format!(
+                    "this protocol, with these fields, cannot carry {name} {value}"
+                )));
             }
         }
         match self.beacon_type {
-            Some(wanted) if beacon.beacon_type != Some(wanted) => {
-                Err(EncodeError(format!("this protocol, with this identity, cannot code the beacon type {wanted}")))
-            }
+            Some(wanted) if beacon.beacon_type != Some(wanted) => Err(EncodeError(format!(
+                "this protocol, with this identity, cannot code the beacon type {wanted}"
+            ))),
             _ => Ok(hex),
         }
     }
@@ -128,24 +145,46 @@ impl Writer {
     }
 
     /// `pad` fills the text out to the field's length with spaces.
-    pub fn text(&mut self, field: Field, alphabet: Alphabet, text: Option<&str>, pad: Pad) -> Result<(), EncodeError> {
+    pub fn text(
+        &mut self,
+        field: Field,
+        alphabet: Alphabet,
+        text: Option<&str>,
+        pad: Pad,
+    ) -> Result<(), EncodeError> {
         let text = text.ok_or_else(|| missing(field))?.trim().to_uppercase();
         let width = field.width() / alphabet.bits_per_character();
-        let padded = if pad == Pad::Left { format!("{text:>width$}") } else { format!("{text:<width$}") };
-        let value = Some(padded).filter(|padded| padded.len() == width).and_then(|padded| alphabet.encode(&padded));
+        let padded = if pad == Pad::Left {
+            format!("{text:>width$}")
+        } else {
+            format!("{text:<width$}")
+        };
+        let value = Some(padded)
+            .filter(|padded| padded.len() == width)
+            .and_then(|padded| alphabet.encode(&padded));
         let allowed = match alphabet {
             Alphabet::Full => "letters, digits, - or /",
             Alphabet::Letters => "letters",
             Alphabet::Digits => "digits",
         };
-        let error = || EncodeError(format!("{}: \"{text}\" is not up to {width} {allowed}", field.name));
+        let error = || {
+            EncodeError(format!(
+                "{}: \"{text}\" is not up to {width} {allowed}",
+                field.name
+            ))
+        };
         self.bits.set(field, value.ok_or_else(error)?);
         Ok(())
     }
 
     pub fn aircraft_address(&mut self, field: Field, text: &str) -> Result<(), EncodeError> {
-        let address = u32::from_str_radix(text, 16).ok().filter(|_| text.len() == 6);
-        self.number(field, Some(address.ok_or_else(|| EncodeError(format!("\"{text}\" is not six hex digits")))?))
+        let address = u32::from_str_radix(text, 16)
+            .ok()
+            .filter(|_| text.len() == 6);
+        self.number(
+            field,
+            Some(address.ok_or_else(|| EncodeError(format!("\"{text}\" is not six hex digits")))?),
+        )
     }
 }
 

@@ -28,30 +28,54 @@ fn assert_has(hex: &str, expected: Value) {
 }
 
 fn binary(first: usize, text: &str) -> Bits {
-    Bits::starting_at(first, text.chars().filter(|c| !c.is_whitespace()).map(|c| c == '1'))
+    Bits::starting_at(
+        first,
+        text.chars()
+            .filter(|c| !c.is_whitespace())
+            .map(|c| c == '1'),
+    )
 }
 
 /// A Norwegian beacon's message, from its two flags, bits 37-85, and bits 107 on.
 fn fgb_hex(flags: &str, first: &str, second: &str) -> String {
-    let mut bits = binary(25, &format!("{flags} 0100000001 {first} {:021} {second}", 0));
+    let mut bits = binary(
+        25,
+        &format!("{flags} 0100000001 {first} {:021} {second}", 0),
+    );
     assert_eq!(first.replace(' ', "").len(), 49);
     BCH1.write_parity(&mut bits);
     BCH2.write_parity(&mut bits);
-    bits.hex(field(25, if second.replace(' ', "").len() == 26 { 144 } else { 112 }, ""))
+    bits.hex(field(
+        25,
+        if second.replace(' ', "").len() == 26 {
+            144
+        } else {
+            112
+        },
+        "",
+    ))
 }
 
 /// The example of appendix B with other bits written over it.
 fn sgb_hex(changes: &[(usize, &str)]) -> String {
     let mut bits = Bits::starting_at(1, hex::parse(SGB_EXAMPLE).unwrap().into_iter().skip(2));
     for &(first, text) in changes {
-        bits.copy_from(&binary(first, text), field(first, first + text.replace(' ', "").len() - 1, ""));
+        bits.copy_from(
+            &binary(first, text),
+            field(first, first + text.replace(' ', "").len() - 1, ""),
+        );
     }
     BCH_SGB.write_parity(&mut bits);
     bits.hex(BCH_SGB.word())
 }
 
 fn findings(hex: &str) -> Vec<(usize, usize)> {
-    decode(hex).unwrap().findings.iter().map(|finding| (finding.first_bit, finding.last_bit)).collect()
+    decode(hex)
+        .unwrap()
+        .findings
+        .iter()
+        .map(|finding| (finding.first_bit, finding.last_bit))
+        .collect()
 }
 
 #[test]
@@ -62,7 +86,10 @@ fn the_worked_example_of_t001() {
         "bch1": {"status": "valid"}, "bch2": {"status": "absent"}, "findings": [],
     });
     assert_has("56E68 04002 20200 96552 50", expected);
-    assert_has(TRON, json!({"position": {"latitude": 43.53333, "longitude": 1.46667, "resolution_m": 7408}}));
+    assert_has(
+        TRON,
+        json!({"position": {"latitude": 43.53333, "longitude": 1.46667, "resolution_m": 7408}}),
+    );
 }
 
 #[test]
@@ -77,16 +104,26 @@ fn the_worked_examples_of_t018() {
         },
     });
     let left_aligned = "00E608F4C986196188A047C000000000000FFFC0100C1A00960";
-    for hex in [SGB_EXAMPLE, &format!("{SGB_EXAMPLE}{SGB_PARITY}"), &format!("{SGB_EXAMPLE}FFFFFFFFFFFF"), left_aligned]
-    {
+    for hex in [
+        SGB_EXAMPLE,
+        &format!("{SGB_EXAMPLE}{SGB_PARITY}"),
+        &format!("{SGB_EXAMPLE}FFFFFFFFFFFF"),
+        left_aligned,
+    ] {
         assert_has(hex, expected.clone());
     }
     assert_eq!(sgb_hex(&[]), format!("{SGB_EXAMPLE}{SGB_PARITY}"));
     for id in ["9934039823D000000000000", "9934039823D0000"] {
-        assert_has(id, json!({"signal": "sgb", "hex_id": id, "identity": {"tac": 230, "serial_number": 573}}));
+        assert_has(
+            id,
+            json!({"signal": "sgb", "hex_id": id, "identity": {"tac": 230, "serial_number": 573}}),
+        );
     }
     // Appendix C.5.
-    assert_has(&sgb_hex(&[(44, "0 0100011 110001011000011")]), json!({"position": {"latitude": 35.77158}}));
+    assert_has(
+        &sgb_hex(&[(44, "0 0100011 110001011000011")]),
+        json!({"position": {"latitude": 35.77158}}),
+    );
 }
 
 #[test]
@@ -94,8 +131,17 @@ fn no_single_error_mistakes_the_second_generation_s_padding() {
     let usual = hex::parse(&format!("{SGB_EXAMPLE}{SGB_PARITY}")).unwrap();
     for values in [[&usual[2..], &usual[..2]].concat(), usual] {
         for wrong in 0..values.len() {
-            let hex = super::bits::to_hex(values.iter().enumerate().map(|(index, bit)| bit ^ (index == wrong)));
-            assert_eq!(decode(&hex).unwrap().hex_id, "9934039823D000000000000", "{hex}");
+            let hex = super::bits::to_hex(
+                values
+                    .iter()
+                    .enumerate()
+                    .map(|(index, bit)| bit ^ (index == wrong)),
+            );
+            assert_eq!(
+                decode(&hex).unwrap().hex_id,
+                "9934039823D000000000000",
+                "{hex}"
+            );
         }
     }
 }
@@ -108,7 +154,10 @@ fn user_protocols() {
         json!({"identity": {"mmsi": "257123456", "beacon_number": 10}, "details": {"homing": "9 GHz SART", "emergency": "sinking"}}),
     );
     let call_sign = "110 101001 111000 110011 101110 0111 1010 1010 001101 00 01";
-    assert_has(&fgb_hex("01", call_sign, "010000"), json!({"identity": {"call_sign": "LABC7", "beacon_number": 0}}));
+    assert_has(
+        &fgb_hex("01", call_sign, "010000"),
+        json!({"identity": {"call_sign": "LABC7", "beacon_number": 0}}),
+    );
     let aviation = "001 100100 101001 100110 011000 111000 110011 101110 10 00";
     assert_has(
         &fgb_hex("01", aviation, "10 1100"),
@@ -138,7 +187,11 @@ fn user_protocols() {
 #[test]
 fn an_orbitography_message_is_never_corrected() {
     let sent = fgb_hex("11", &format!("000 {:046}", 1), &format!("{:026}", 101));
-    let off_by_one = format!("{}{:X}", &sent[..29], u8::from_str_radix(&sent[29..], 16).unwrap() ^ 1);
+    let off_by_one = format!(
+        "{}{:X}",
+        &sent[..29],
+        u8::from_str_radix(&sent[29..], 16).unwrap() ^ 1
+    );
     assert_has(
         &off_by_one,
         json!({"message": off_by_one, "bch2": {"status": "absent"}, "beacon_type": "system beacon"}),
@@ -167,11 +220,20 @@ fn without_good_offsets_the_coarse_position_stands() {
         (format!("{}FFFFFFFF", &good[..22]), "absent"),
         (format!("{}00000000", &good[..22]), "absent"),
         (format!("{}12345678", &good[..22]), "failed"),
-        (fgb_hex("10", STANDARD, "1101 11 1 00000 1111 1 00000 1111"), "valid"),
-        (fgb_hex("10", STANDARD, "1101 11 1 11111 0000 1 00000 0000"), "valid"),
+        (
+            fgb_hex("10", STANDARD, "1101 11 1 00000 1111 1 00000 1111"),
+            "valid",
+        ),
+        (
+            fgb_hex("10", STANDARD, "1101 11 1 11111 0000 1 00000 0000"),
+            "valid",
+        ),
         (fgb_hex("00", STANDARD, "1101 11"), "absent"),
     ] {
-        assert_has(&hex, json!({"position": coarse, "bch2": {"status": status}}));
+        assert_has(
+            &hex,
+            json!({"position": coarse, "bch2": {"status": status}}),
+        );
     }
 }
 
@@ -202,19 +264,41 @@ fn return_link_and_distress_tracking() {
         &fgb_hex("10", &flying, "00 1111 00 000 10100 11000 10100"),
         json!({"identity": {"operator": "SAS", "aircraft_address": "47A001"}, "position": {"latitude": 1, "resolution_m": 55560}}),
     );
-    let cancel = fgb_hex("10", &format!("{elt} 1 11111010 1 111111010"), "00111100 0 1111 0000 0 1111 0000");
-    assert_has(&cancel, json!({"cancellation": true, "position": null, "findings": []}));
+    let cancel = fgb_hex(
+        "10",
+        &format!("{elt} 1 11111010 1 111111010"),
+        "00111100 0 1111 0000 0 1111 0000",
+    );
+    assert_has(
+        &cancel,
+        json!({"cancellation": true, "position": null, "findings": []}),
+    );
 }
 
 #[test]
 fn the_other_rotating_fields() {
-    let in_flight = sgb_hex(&[(155, "0001 10101000101111111 0000011001 0100 01 10 000000000")]);
+    let in_flight = sgb_hex(&[(
+        155,
+        "0001 10101000101111111 0000011001 0100 01 10 000000000",
+    )]);
     let details = json!({"position_time_utc": "23:59:59", "altitude_m": 0, "activation": "G-switch or deformation", "gnss": "2D"});
     assert_has(&in_flight, json!({"details": details, "findings": []}));
-    let return_link = sgb_hex(&[(155, "0010 00 100000 001 10 10101011110011011110 00000000000")]);
-    assert_has(&return_link, json!({"details": {"rls_provider": "Galileo", "rls_message": "ABCDE"}, "findings": []}));
-    assert_has(&sgb_hex(&[(155, &format!("0011 {:044}", 1111))]), json!({"details": {"national_use": "0000000000F"}}));
-    let two_way = sgb_hex(&[(155, "0100 011 00010 1 00 0000011 0100 0000101 0110 0000111 1000")]);
+    let return_link = sgb_hex(&[(
+        155,
+        "0010 00 100000 001 10 10101011110011011110 00000000000",
+    )]);
+    assert_has(
+        &return_link,
+        json!({"details": {"rls_provider": "Galileo", "rls_message": "ABCDE"}, "findings": []}),
+    );
+    assert_has(
+        &sgb_hex(&[(155, &format!("0011 {:044}", 1111))]),
+        json!({"details": {"national_use": "0000000000F"}}),
+    );
+    let two_way = sgb_hex(&[(
+        155,
+        "0100 011 00010 1 00 0000011 0100 0000101 0110 0000111 1000",
+    )]);
     assert_has(
         &two_way,
         json!({"details": {"rls_provider": "BDS", "twc_question_b": 5, "twc_answer_c": 8}, "findings": []}),
@@ -224,17 +308,44 @@ fn the_other_rotating_fields() {
         &cancel,
         json!({"cancellation": true, "details": {"deactivation": "manual, by the user"}, "findings": []}),
     );
-    assert_has(&sgb_hex(&[(155, "0111")]), json!({"details": {"rotating_field": "spare"}}));
+    assert_has(
+        &sgb_hex(&[(155, "0111")]),
+        json!({"details": {"rotating_field": "spare"}}),
+    );
 }
 
 #[test]
 fn coding_faults_are_findings() {
-    assert_eq!(findings(&fgb_hex("10", STANDARD, "1001 11 1 11111 0000 1 00000 0000")), [(107, 110), (114, 118)]);
-    let beyond_the_pole = fgb_hex("10", &STANDARD.replace("000101000", "101101001"), "000000");
-    assert_eq!((findings(&beyond_the_pole), decode(&beyond_the_pole).unwrap().position), (vec![(66, 74)], None));
-    assert_eq!(findings(&fgb_hex("01", &format!("010 {:036} 001101 11 01", 0), "010000")), [(40, 75), (82, 83)]);
     assert_eq!(
-        findings(&sgb_hex(&[(31, "1111101000"), (45, "1011011"), (138, "100")])),
+        findings(&fgb_hex(
+            "10",
+            STANDARD,
+            "1001 11 1 11111 0000 1 00000 0000"
+        )),
+        [(107, 110), (114, 118)]
+    );
+    let beyond_the_pole = fgb_hex("10", &STANDARD.replace("000101000", "101101001"), "000000");
+    assert_eq!(
+        (
+            findings(&beyond_the_pole),
+            decode(&beyond_the_pole).unwrap().position
+        ),
+        (vec![(66, 74)], None)
+    );
+    assert_eq!(
+        findings(&fgb_hex(
+            "01",
+            &format!("010 {:036} 001101 11 01", 0),
+            "010000"
+        )),
+        [(40, 75), (82, 83)]
+    );
+    assert_eq!(
+        findings(&sgb_hex(&[
+            (31, "1111101000"),
+            (45, "1011011"),
+            (138, "100")
+        ])),
         [(31, 40), (45, 66), (138, 140)]
     );
     assert_eq!(findings(&format!("FFFE00{TRON}")), [(16, 24)]);
@@ -243,11 +354,20 @@ fn coding_faults_are_findings() {
 #[test]
 fn errors_name_the_cause() {
     let error = |text: &str| decode(text).unwrap_err().to_string();
-    assert_eq!(error("AO2D406D64003FD"), "digit 2 is 'O', which is not hex; is it a 0?");
+    assert_eq!(
+        error("AO2D406D64003FD"),
+        "digit 2 is 'O', which is not hex; is it a 0?"
+    );
     assert!(error("A02D406D64003F").starts_with("14 digits, one too few for 15"));
     assert!(error(&TRON.replace("A036", "5FC9")).starts_with("BCH-1 fails (read 1F1AB9"));
-    assert_eq!(decode("202CDA84F4FFBFF 202C6E4A1EFFBFF"), Err(DecodeError::TwoIds));
-    assert_eq!(decode("FFFE2F9016DBE0410A0DA6D05EB715"), Err(DecodeError::CutFrame { digits: 30 }));
+    assert_eq!(
+        decode("202CDA84F4FFBFF 202C6E4A1EFFBFF"),
+        Err(DecodeError::TwoIds)
+    );
+    assert_eq!(
+        decode("FFFE2F9016DBE0410A0DA6D05EB715"),
+        Err(DecodeError::CutFrame { digits: 30 })
+    );
     assert!(findings(&TRON.replace("B2", "2B")).contains(&(86, 106)));
     assert_eq!(decode(&"0".repeat(30)), Err(DecodeError::Blank));
 }
@@ -257,30 +377,74 @@ fn templates() -> Vec<Template> {
     use Protocol::*;
     let text = |text: &str| Some(text.to_owned());
     let none = Identity::default();
-    let ship = Identity { mmsi: text("257000123"), ..none.clone() };
-    let serial = Identity { serial_number: Some(77), ..none.clone() };
-    let certified = |tac, identity: &Identity| Identity { tac: Some(tac), serial_number: Some(77), ..identity.clone() };
-    let call_sign = Identity { call_sign: text("LABC7"), ..none.clone() };
-    let registration = Identity { registration: text("LN-ABC"), ..none.clone() };
-    let address = Identity { aircraft_address: text("47A001"), ..none.clone() };
-    let operator = Identity { operator: text("SAS"), ..serial.clone() };
+    let ship = Identity {
+        mmsi: text("257000123"),
+        ..none.clone()
+    };
+    let serial = Identity {
+        serial_number: Some(77),
+        ..none.clone()
+    };
+    let certified = |tac, identity: &Identity| Identity {
+        tac: Some(tac),
+        serial_number: Some(77),
+        ..identity.clone()
+    };
+    let call_sign = Identity {
+        call_sign: text("LABC7"),
+        ..none.clone()
+    };
+    let registration = Identity {
+        registration: text("LN-ABC"),
+        ..none.clone()
+    };
+    let address = Identity {
+        aircraft_address: text("47A001"),
+        ..none.clone()
+    };
+    let operator = Identity {
+        operator: text("SAS"),
+        ..serial.clone()
+    };
     let cases = [
-        (vec![MaritimeUser, StandardLocation, ShipSecurity, RlsLocation], ship.clone()),
+        (
+            vec![MaritimeUser, StandardLocation, ShipSecurity, RlsLocation],
+            ship.clone(),
+        ),
         (vec![MaritimeUser, CallSignUser], call_sign.clone()),
         (vec![AviationUser], registration.clone()),
-        (vec![SerialUser, StandardLocation, EltDtLocation], address.clone()),
-        (vec![SerialUser, StandardLocation, EltDtLocation], operator.clone()),
-        (vec![SerialUser, StandardLocation, EltDtLocation, RlsLocation, SecondGeneration], certified(255, &none)),
+        (
+            vec![SerialUser, StandardLocation, EltDtLocation],
+            address.clone(),
+        ),
+        (
+            vec![SerialUser, StandardLocation, EltDtLocation],
+            operator.clone(),
+        ),
+        (
+            vec![
+                SerialUser,
+                StandardLocation,
+                EltDtLocation,
+                RlsLocation,
+                SecondGeneration,
+            ],
+            certified(255, &none),
+        ),
         (vec![RlsLocation], certified(3042, &none)),
-        (vec![SerialUser, NationalLocation, NationalTestLocation], serial),
+        (
+            vec![SerialUser, NationalLocation, NationalTestLocation],
+            serial,
+        ),
         (vec![TestUser, StandardTestLocation, EltDtLocation], none),
     ];
-    let vessels =
-        [ship, call_sign, registration, address, operator].map(|id| (vec![SecondGeneration], certified(10_001, &id)));
+    let vessels = [ship, call_sign, registration, address, operator]
+        .map(|id| (vec![SecondGeneration], certified(10_001, &id)));
     let each = |(protocols, identity): (Vec<Protocol>, Identity)| {
-        protocols
-            .into_iter()
-            .map(move |protocol| Template { identity: identity.clone(), ..Template::new(protocol, 257) })
+        protocols.into_iter().map(move |protocol| Template {
+            identity: identity.clone(),
+            ..Template::new(protocol, 257)
+        })
     };
     cases.into_iter().chain(vessels).flat_map(each).collect()
 }
@@ -292,9 +456,21 @@ fn the_encoder_makes_a_published_frame_and_refuses_what_does_not_fit() {
     template.position = Some((43.5605, 1.4808));
     assert_eq!(template.encode().unwrap(), TRON);
     template.identity.call_sign = Some("LABC".into());
-    assert!(template.encode().unwrap_err().to_string().contains("cannot carry call sign"));
+    assert!(
+        template
+            .encode()
+            .unwrap_err()
+            .to_string()
+            .contains("cannot carry call sign")
+    );
     template.identity.serial_number = Some(1 << 20);
-    assert!(template.encode().unwrap_err().to_string().contains("1048575"));
+    assert!(
+        template
+            .encode()
+            .unwrap_err()
+            .to_string()
+            .contains("1048575")
+    );
 }
 
 proptest! {

@@ -32,15 +32,18 @@ pub struct Saver(Sender<(Heard, Clip)>);
 impl Saver {
     /// The thread ends when the last clone is dropped, and everything is written.
     pub fn start(path: &Path, most_bytes: u64) -> Result<(Self, JoinHandle<()>)> {
-        let mut folder =
-            Folder::open(path, most_bytes).with_context(|| format!("cannot save bursts in {}", path.display()))?;
+        let mut folder = Folder::open(path, most_bytes)
+            .with_context(|| format!("cannot save bursts in {}", path.display()))?;
         let (sender, bursts) = bounded::<(Heard, Clip)>(WAITING);
         let thread = std::thread::spawn(move || {
             let mut is_failing = false;
             for (heard, clip) in bursts {
                 let saved = folder.save(&heard, &clip);
                 if let (Err(error), false) = (&saved, is_failing) {
-                    warn!("cannot save bursts in {}: {error}; reception goes on", folder.path.display());
+                    warn!(
+                        "cannot save bursts in {}: {error}; reception goes on",
+                        folder.path.display()
+                    );
                 }
                 is_failing = saved.is_err();
             }
@@ -50,7 +53,11 @@ impl Saver {
 
     /// Returns false if the burst had to be dropped, which only happens when there is no time to wait.
     pub fn save(&self, heard: Heard, clip: Clip, cannot_wait: bool) -> bool {
-        if cannot_wait { self.0.try_send((heard, clip)).is_ok() } else { self.0.send((heard, clip)).is_ok() }
+        if cannot_wait {
+            self.0.try_send((heard, clip)).is_ok()
+        } else {
+            self.0.send((heard, clip)).is_ok()
+        }
     }
 }
 
@@ -66,10 +73,17 @@ impl Folder {
         fs::create_dir_all(path)?;
         let probe = path.join(format!(".dump406_probe_{}", std::process::id()));
         File::create(&probe).and_then(|_| fs::remove_file(&probe))?;
-        let mut folder = Self { path: path.into(), most_bytes, saved: BTreeMap::new() };
+        let mut folder = Self {
+            path: path.into(),
+            most_bytes,
+            saved: BTreeMap::new(),
+        };
         for entry in path.read_dir()? {
             let name = entry?.file_name().to_string_lossy().into_owned();
-            if let Some(stem) = name.strip_suffix(&format!(".{DATA}")).filter(|stem| stem.starts_with(PREFIX)) {
+            if let Some(stem) = name
+                .strip_suffix(&format!(".{DATA}"))
+                .filter(|stem| stem.starts_with(PREFIX))
+            {
                 folder.enter(stem)?;
             }
         }
@@ -82,38 +96,64 @@ impl Folder {
 
     fn enter(&mut self, stem: &str) -> io::Result<()> {
         let data = self.file(stem, DATA).metadata()?;
-        let bytes = data.len() + self.file(stem, META).metadata().map_or(0, |meta| meta.len());
-        self.saved.insert((stem.contains(DISTRESS), data.modified()?, stem.into()), bytes);
+        let bytes = data.len()
+            + self
+                .file(stem, META)
+                .metadata()
+                .map_or(0, |meta| meta.len());
+        self.saved.insert(
+            (stem.contains(DISTRESS), data.modified()?, stem.into()),
+            bytes,
+        );
         Ok(())
     }
 
     fn remove(&self, stem: &str) -> io::Result<()> {
-        [META, DATA].iter().try_for_each(|ending| match fs::remove_file(self.file(stem, ending)) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-            result => result,
-        })
+        [META, DATA]
+            .iter()
+            .try_for_each(|ending| match fs::remove_file(self.file(stem, ending)) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+                result => result,
+            })
     }
 
     fn save(&mut self, heard: &Heard, clip: &Clip) -> io::Result<()> {
-        let (mut data, values) = (Vec::new(), clip.samples.iter().flat_map(|sample| [sample.re, sample.im]));
-        clip.stream.format.encode(&values.collect::<Vec<f32>>(), &mut data);
+        let (mut data, values) = (
+            Vec::new(),
+            clip.samples
+                .iter()
+                .flat_map(|sample| [sample.re, sample.im]),
+        );
+        clip.stream
+            .format
+            .encode(&values.collect::<Vec<f32>>(), &mut data);
         let (meta, name) = (format!("{:#}\n", metadata(heard, clip)), name(heard));
-        let room = self.most_bytes.checked_sub((data.len() + meta.len()) as u64);
+        let room = self
+            .most_bytes
+            .checked_sub((data.len() + meta.len()) as u64);
         let room = room.ok_or_else(|| io::Error::other("one burst is larger than --save-limit"))?;
         let mut used: u64 = self.saved.values().sum();
         while let Some(oldest) = self.saved.first_entry().filter(|_| used > room) {
             if oldest.key().0 && !name.contains(DISTRESS) {
-                return Err(io::Error::other("distress alerts fill --save-limit, and only another may replace one"));
+                return Err(io::Error::other(
+                    "distress alerts fill --save-limit, and only another may replace one",
+                ));
             }
             let ((.., stem), bytes) = oldest.remove_entry();
             self.remove(&stem)?;
             used -= bytes;
         }
-        let mut stems = std::iter::once(name.clone()).chain((2..).map(|copy| format!("{name}_{copy}")));
-        let stem = stems.find(|stem| !self.file(stem, DATA).exists()).unwrap_or(name);
+        let mut stems =
+            std::iter::once(name.clone()).chain((2..).map(|copy| format!("{name}_{copy}")));
+        let stem = stems
+            .find(|stem| !self.file(stem, DATA).exists())
+            .unwrap_or(name);
         let mut file = File::create_new(self.file(&stem, DATA))?;
         // The metadata comes last, so that it never describes half a file.
-        match file.write_all(&data).and_then(|()| fs::write(self.file(&stem, META), meta)) {
+        match file
+            .write_all(&data)
+            .and_then(|()| fs::write(self.file(&stem, META), meta))
+        {
             Ok(()) => self.enter(&stem),
             Err(error) => self.remove(&stem).and(Err(error)),
         }
@@ -124,9 +164,13 @@ fn name(heard: &Heard) -> String {
     let reception = heard.reception();
     let when = reception
         .time
-        .map_or(format!("{:09.0}ms", reception.offset_s * 1e3), |time| time.strftime("%Y%m%dT%H%M%SZ").to_string());
+        .map_or(format!("{:09.0}ms", reception.offset_s * 1e3), |time| {
+            time.strftime("%Y%m%dT%H%M%SZ").to_string()
+        });
     match heard.record() {
-        Some(record) if record.kind == Kind::Distress => format!("{PREFIX}{when}_{}_{DISTRESS}", record.id()),
+        Some(record) if record.kind == Kind::Distress => {
+            format!("{PREFIX}{when}_{}_{DISTRESS}", record.id())
+        }
         Some(record) => format!("{PREFIX}{when}_{}", record.id()),
         None => format!("{PREFIX}{when}_unreadable"),
     }
@@ -145,6 +189,16 @@ fn metadata(heard: &Heard, clip: &Clip) -> serde_json::Value {
         annotation["core:freq_lower_edge"] = (frequency_hz - BOX_HZ).into();
         annotation["core:freq_upper_edge"] = (frequency_hz + BOX_HZ).into();
     }
-    let start = reception.time.and_then(|time| time.checked_sub(SignedDuration::from_secs_f64(clip.start_s)).ok());
-    sigmf::metadata(&Stream { start, ..clip.stream }, "One burst, saved by dump406 rx", &[annotation])
+    let start = reception.time.and_then(|time| {
+        time.checked_sub(SignedDuration::from_secs_f64(clip.start_s))
+            .ok()
+    });
+    sigmf::metadata(
+        &Stream {
+            start,
+            ..clip.stream
+        },
+        "One burst, saved by dump406 rx",
+        &[annotation],
+    )
 }

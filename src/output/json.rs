@@ -22,7 +22,10 @@ impl<'a> Extras<'a> {
     fn new(position: Option<Position>, fields: &'a [FieldRow], style: &Style) -> Self {
         Self {
             map_url: position.map(|position| position.map_url()),
-            course: style.reference.zip(position).map(|(from, to)| from.course_to(&to)),
+            course: style
+                .reference
+                .zip(position)
+                .map(|(from, to)| from.course_to(&to)),
             fields: style.explain.then_some(fields),
         }
     }
@@ -44,7 +47,11 @@ struct RecordLine<'a> {
 
 impl<'a> RecordLine<'a> {
     fn new(record: &'a Record, file: Option<&'a str>, style: &Style) -> Self {
-        Self { record, extras: Extras::new(record.content.position(), record.content.fields(), style), file }
+        Self {
+            record,
+            extras: Extras::new(record.content.position(), record.content.fields(), style),
+            file,
+        }
     }
 }
 

@@ -30,12 +30,20 @@ pub struct Style {
 impl Style {
     /// Prints a record, which came from `file` if there are several.
     pub fn print_record(&self, record: &Record, file: Option<&str>) -> io::Result<()> {
-        print(&if self.json { json::record(record, file, self) } else { text::record(record, file, self) })
+        print(&if self.json {
+            json::record(record, file, self)
+        } else {
+            text::record(record, file, self)
+        })
     }
 
     /// Prints a decoded message or ID, which came from `line` of a list if there is one.
     pub fn print_beacon(&self, beacon: &Beacon, line: Option<usize>) -> io::Result<()> {
-        print(&if self.json { json::beacon(beacon, line, self) } else { text::beacon(beacon, line, self) })
+        print(&if self.json {
+            json::beacon(beacon, line, self)
+        } else {
+            text::beacon(beacon, line, self)
+        })
     }
 }
 

@@ -44,7 +44,8 @@ pub fn show_status(text: &str, share_done: Option<f64>) {
             } else {
                 "{spinner} {wide_msg}"
             };
-            ProgressBar::new(STEPS).with_style(ProgressStyle::with_template(template).expect("a valid template"))
+            ProgressBar::new(STEPS)
+                .with_style(ProgressStyle::with_template(template).expect("a valid template"))
         })
         .clone();
     bar.set_position((share_done.unwrap_or(0.0) * STEPS as f64) as u64);
@@ -58,7 +59,10 @@ pub fn clear_status() {
 }
 
 pub fn start_logging(level: LevelFilter) {
-    tracing_subscriber::registry().with(level).with(PlainLines).init();
+    tracing_subscriber::registry()
+        .with(level)
+        .with(PlainLines)
+        .init();
 }
 
 /// Logs as `warning: input: what happened`, where the input is named by the enclosing span.
@@ -76,7 +80,10 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for PlainLines {
     fn on_new_span(&self, attributes: &Attributes, id: &Id, context: Context<S>) {
         let mut name = Text(String::new());
         attributes.record(&mut name);
-        context.span(id).iter().for_each(|span| span.extensions_mut().insert(Text(name.0.clone())));
+        context
+            .span(id)
+            .iter()
+            .for_each(|span| span.extensions_mut().insert(Text(name.0.clone())));
     }
 
     fn on_event(&self, event: &Event, context: Context<S>) {

@@ -35,19 +35,36 @@ pub(super) struct Band {
 
 impl Band {
     /// A homer lasts too long to keep clips of, and its pulses would pass for impulse noise.
-    pub fn new(stream: &Stream, band_hz: RangeInclusive<f64>, is_for_homer: bool, settings: &Settings) -> Self {
+    pub fn new(
+        stream: &Stream,
+        band_hz: RangeInclusive<f64>,
+        is_for_homer: bool,
+        settings: &Settings,
+    ) -> Self {
         let sign = if settings.swap_iq { -1.0 } else { 1.0 };
-        let width_hz = (band_hz.end() - band_hz.start() + 2.0 * SIDEBANDS_HZ).max(NARROWEST_BASEBAND_HZ);
+        let width_hz =
+            (band_hz.end() - band_hz.start() + 2.0 * SIDEBANDS_HZ).max(NARROWEST_BASEBAND_HZ);
         let middle_hz = 0.5 * (band_hz.start() + band_hz.end());
         let selector = BandSelector::new(stream.format, stream.rate_hz, sign * middle_hz, width_hz);
-        let tuning = Tuning { stream: *stream, rate_hz: selector.rate_hz(), centre_hz: sign * selector.centre_hz() };
-        let flat_hz = if tuning.rate_hz < stream.rate_hz { width_hz } else { f64::INFINITY };
+        let tuning = Tuning {
+            stream: *stream,
+            rate_hz: selector.rate_hz(),
+            centre_hz: sign * selector.centre_hz(),
+        };
+        let flat_hz = if tuning.rate_hz < stream.rate_hz {
+            width_hz
+        } else {
+            f64::INFINITY
+        };
         Self {
             selector,
             is_swapped: settings.swap_iq,
             baseband: Vec::new(),
-            history: (settings.keeps_clips && !is_for_homer).then(|| History::new(tuning.clone(), flat_hz)),
-            panorama: settings.is_shown.then(|| Panorama::new(tuning.rate_hz, tuning.in_baseband(&band_hz))),
+            history: (settings.keeps_clips && !is_for_homer)
+                .then(|| History::new(tuning.clone(), flat_hz)),
+            panorama: settings
+                .is_shown
+                .then(|| Panorama::new(tuning.rate_hz, tuning.in_baseband(&band_hz))),
             blanker: (!is_for_homer).then(Blanker::default),
             listeners: Vec::new(),
             band_hz,
@@ -64,19 +81,31 @@ impl Band {
 
     pub fn attach_clips(&self, heard: &mut [Heard]) {
         for heard in heard {
-            heard.clip = self.history.as_ref().map(|history| history.cut(heard.reception().offset_s, heard.duration_s));
+            heard.clip = self
+                .history
+                .as_ref()
+                .map(|history| history.cut(heard.reception().offset_s, heard.duration_s));
         }
     }
 
     fn listen(&mut self, census: Census, out: &mut Vec<Heard>) {
         if self.is_swapped {
-            self.baseband.iter_mut().for_each(|sample| *sample = sample.conj());
+            self.baseband
+                .iter_mut()
+                .for_each(|sample| *sample = sample.conj());
         }
-        self.history.iter_mut().for_each(|history| history.push(&self.baseband, census));
-        self.panorama.iter_mut().for_each(|panorama| panorama.push(&self.baseband));
+        self.history
+            .iter_mut()
+            .for_each(|history| history.push(&self.baseband, census));
+        self.panorama
+            .iter_mut()
+            .for_each(|panorama| panorama.push(&self.baseband));
         for block in self.baseband.chunks(BLOCK_SAMPLES) {
-            let mut hear =
-                |clean: &[Complex32]| self.listeners.iter_mut().for_each(|listener| listener.push(clean, out));
+            let mut hear = |clean: &[Complex32]| {
+                self.listeners
+                    .iter_mut()
+                    .for_each(|listener| listener.push(clean, out))
+            };
             match &mut self.blanker {
                 Some(blanker) => blanker.push(block, hear),
                 None => hear(block),
@@ -90,9 +119,15 @@ impl Band {
         self.selector.finish(&mut self.baseband);
         self.listen(Census::default(), out);
         if let Some(blanker) = &mut self.blanker {
-            blanker.finish(|clean| self.listeners.iter_mut().for_each(|listener| listener.push(clean, out)));
+            blanker.finish(|clean| {
+                self.listeners
+                    .iter_mut()
+                    .for_each(|listener| listener.push(clean, out))
+            });
         }
-        self.listeners.iter_mut().for_each(|listener| listener.finish(out));
+        self.listeners
+            .iter_mut()
+            .for_each(|listener| listener.finish(out));
         self.attach_clips(&mut out[first..]);
     }
 }

@@ -28,12 +28,17 @@ pub struct Chain {
 
 impl Chain {
     pub(super) fn new(stream: Stream, settings: &Settings, memory: &Memory) -> Result<Self> {
-        let (mut signals, mut bands, mut audio_listeners) = (Vec::new(), Vec::<Band>::new(), Vec::new());
+        let (mut signals, mut bands, mut audio_listeners) =
+            (Vec::new(), Vec::<Band>::new(), Vec::new());
         if let Layout::Audio(channels) = stream.layout {
-            let tuning = Tuning { stream, rate_hz: stream.rate_hz, centre_hz: 0.0 };
-            for signal in Signal::all()
-                .filter(|&signal| settings.names(signal) || (signal == Signal::Fgb && settings.wants(signal)))
-            {
+            let tuning = Tuning {
+                stream,
+                rate_hz: stream.rate_hz,
+                centre_hz: 0.0,
+            };
+            for signal in Signal::all().filter(|&signal| {
+                settings.names(signal) || (signal == Signal::Fgb && settings.wants(signal))
+            }) {
                 let listener = signal.audio_listener(&tuning, channels, settings, memory);
                 signals.extend(listener.as_ref().map(|_| signal));
                 audio_listeners.extend(listener);
@@ -47,18 +52,33 @@ impl Chain {
                         &stream,
                         band_hz,
                         signal == Signal::Homer,
-                        &Settings { is_shown, ..settings.clone() },
+                        &Settings {
+                            is_shown,
+                            ..settings.clone()
+                        },
                     ));
                 }
                 let band = bands.last_mut().expect("one has been added");
-                band.listeners.push(signal.iq_listener(band.tuning.clone(), &band.band_hz, settings, memory));
+                band.listeners.push(signal.iq_listener(
+                    band.tuning.clone(),
+                    &band.band_hz,
+                    settings,
+                    memory,
+                ));
                 signals.push(signal);
             }
         }
         if let ([], [asked, ..]) = (&signals[..], &settings.signals[..]) {
             bail!("{}; check --signals, --center and --rate", asked.need());
         }
-        Ok(Self { stream, signals, bands, audio_listeners, audio: Vec::new(), partial: Vec::new() })
+        Ok(Self {
+            stream,
+            signals,
+            bands,
+            audio_listeners,
+            audio: Vec::new(),
+            partial: Vec::new(),
+        })
     }
 
     /// The first band that it watches, counted from the stream's centre. Audio has none.
@@ -68,9 +88,19 @@ impl Chain {
 
     /// The strongest homer's power just now.
     pub fn homer_dbfs(&self) -> Option<f32> {
-        let from_iq = self.bands.iter().flat_map(|band| &band.listeners).filter_map(|listener| listener.level());
-        let from_audio = self.audio_listeners.iter().filter_map(|listener| listener.level());
-        from_iq.chain(from_audio).reduce(f32::max).map(|power| 10.0 * power.log10())
+        let from_iq = self
+            .bands
+            .iter()
+            .flat_map(|band| &band.listeners)
+            .filter_map(|listener| listener.level());
+        let from_audio = self
+            .audio_listeners
+            .iter()
+            .filter_map(|listener| listener.level());
+        from_iq
+            .chain(from_audio)
+            .reduce(f32::max)
+            .map(|power| 10.0 * power.log10())
     }
 
     /// Collects what other threads have found, and says whether any has had to skip work.
@@ -96,7 +126,8 @@ impl Chain {
     pub fn push(&mut self, mut bytes: &[u8], out: &mut Vec<Heard>) -> Census {
         let (size, mut census) = (self.stream.sample_bytes(), Census::default());
         if !self.partial.is_empty() {
-            let (rest_of_sample, later) = bytes.split_at(bytes.len().min(size - self.partial.len()));
+            let (rest_of_sample, later) =
+                bytes.split_at(bytes.len().min(size - self.partial.len()));
             self.partial.extend_from_slice(rest_of_sample);
             bytes = later;
             if self.partial.len() == size {
@@ -105,24 +136,32 @@ impl Chain {
             }
         }
         let (whole, cut) = bytes.split_at(bytes.len() / size * size);
-        whole.chunks(BLOCK_SAMPLES * size).for_each(|block| census += self.push_samples(block, out));
+        whole
+            .chunks(BLOCK_SAMPLES * size)
+            .for_each(|block| census += self.push_samples(block, out));
         self.partial.extend_from_slice(cut);
         census
     }
 
     fn push_samples(&mut self, bytes: &[u8], out: &mut Vec<Heard>) -> Census {
         let mut census = Census::default();
-        self.bands.iter_mut().for_each(|band| census = band.push(bytes, out));
+        self.bands
+            .iter_mut()
+            .for_each(|band| census = band.push(bytes, out));
         if !self.audio_listeners.is_empty() {
             self.audio.clear();
             census = self.stream.format.decode(bytes, &mut self.audio);
-            self.audio_listeners.iter_mut().for_each(|listener| listener.push(&self.audio, out));
+            self.audio_listeners
+                .iter_mut()
+                .for_each(|listener| listener.push(&self.audio, out));
         }
         census
     }
 
     pub fn finish(mut self, out: &mut Vec<Heard>) {
         self.bands.iter_mut().for_each(|band| band.finish(out));
-        self.audio_listeners.iter_mut().for_each(|listener| listener.finish(out));
+        self.audio_listeners
+            .iter_mut()
+            .for_each(|listener| listener.finish(out));
     }
 }

@@ -40,7 +40,9 @@ pub struct Clip {
 impl Clip {
     /// How much is usable on both sides of a frequency.
     pub fn reach_hz(&self, offset_hz: f64) -> f64 {
-        (offset_hz - self.usable_hz.start()).min(self.usable_hz.end() - offset_hz).max(1e3)
+        (offset_hz - self.usable_hz.start())
+            .min(self.usable_hz.end() - offset_hz)
+            .max(1e3)
     }
 }
 
@@ -56,26 +58,50 @@ pub struct History {
 impl History {
     /// The baseband is flat over `width_hz`.
     pub fn new(tuning: Tuning, width_hz: f64) -> Self {
-        Self { tuning, samples: VecDeque::new(), dropped: 0, width_hz, counts: VecDeque::new() }
+        Self {
+            tuning,
+            samples: VecDeque::new(),
+            dropped: 0,
+            width_hz,
+            counts: VecDeque::new(),
+        }
     }
 
     /// `census` counts the raw values that these samples came from.
     pub fn push(&mut self, samples: &[Complex32], census: Census) {
-        while self.counts.pop_front_if(|(at, _)| *at < self.dropped).is_some() {}
-        self.counts.push_back((self.dropped + (self.samples.len() + samples.len()) as u64, census));
-        let excess = (self.samples.len() + samples.len()).saturating_sub((KEPT_S * self.tuning.rate_hz) as usize);
+        while self
+            .counts
+            .pop_front_if(|(at, _)| *at < self.dropped)
+            .is_some()
+        {}
+        self.counts.push_back((
+            self.dropped + (self.samples.len() + samples.len()) as u64,
+            census,
+        ));
+        let excess = (self.samples.len() + samples.len())
+            .saturating_sub((KEPT_S * self.tuning.rate_hz) as usize);
         self.dropped += self.samples.drain(..excess.min(self.samples.len())).len() as u64;
         self.samples.extend(samples);
     }
 
     /// The clip starts where one of the receiver's frames did, so that a replay sees the same spectra.
     pub fn cut(&self, offset_s: f64, duration_s: f64) -> Clip {
-        let Tuning { stream, rate_hz, centre_hz } = self.tuning;
-        let (start_s, hop) = (offset_s - stream.offset_s, dump406_dsp::hop_samples(rate_hz) as u64);
+        let Tuning {
+            stream,
+            rate_hz,
+            centre_hz,
+        } = self.tuning;
+        let (start_s, hop) = (
+            offset_s - stream.offset_s,
+            dump406_dsp::hop_samples(rate_hz) as u64,
+        );
         let first = (((start_s - BEFORE_S) * rate_hz) as u64 / hop * hop).max(self.dropped);
         let end = ((start_s + duration_s + AFTER_S) * rate_hz) as u64;
-        let samples =
-            self.samples.iter().skip((first - self.dropped) as usize).take(end.saturating_sub(first) as usize);
+        let samples = self
+            .samples
+            .iter()
+            .skip((first - self.dropped) as usize)
+            .take(end.saturating_sub(first) as usize);
         let first_s = first as f64 / rate_hz;
         let mut census = Census::default();
         self.counts

@@ -27,11 +27,18 @@ pub struct Clock {
 impl Clock {
     /// A new stream has begun.
     pub fn restart(&mut self, offset_s: f64) {
-        *self = Self { fixes: VecDeque::new(), follows_gap: offset_s > 0.0 };
+        *self = Self {
+            fixes: VecDeque::new(),
+            follows_gap: offset_s > 0.0,
+        };
     }
 
     fn error_s(&self, from_s: f64) -> Option<f64> {
-        let later = self.fixes.iter().filter(|fix| fix.from_s >= from_s).chain(self.fixes.back());
+        let later = self
+            .fixes
+            .iter()
+            .filter(|fix| fix.from_s >= from_s)
+            .chain(self.fixes.back());
         later.map(|fix| fix.late_s).reduce(f64::min)
     }
 
@@ -47,12 +54,17 @@ impl Clock {
 
     /// The time by the computer's clock as it is set now, which a small one may have learnt since it started.
     fn time_at(&self, offset_s: f64) -> Option<Timestamp> {
-        let age_s = self.fixes.back()?.epoch.elapsed().as_secs_f64() - offset_s - self.error_s(offset_s)?;
-        Timestamp::now().checked_sub(SignedDuration::try_from_secs_f64(age_s).ok()?).ok()
+        let age_s =
+            self.fixes.back()?.epoch.elapsed().as_secs_f64() - offset_s - self.error_s(offset_s)?;
+        Timestamp::now()
+            .checked_sub(SignedDuration::try_from_secs_f64(age_s).ok()?)
+            .ok()
     }
 
     pub fn correct(&self, reception: &mut Reception) {
-        let Some(error_s) = self.error_s(reception.offset_s) else { return };
+        let Some(error_s) = self.error_s(reception.offset_s) else {
+            return;
+        };
         reception.time = self.time_at(reception.offset_s);
         if error_s > LEAST_LOSS_S || self.follows_gap {
             reception.offset_s = round(reception.offset_s + error_s, 4);
@@ -66,10 +78,20 @@ mod tests {
 
     #[test]
     fn a_loss_moves_later_bursts_and_a_passing_delay_moves_none() {
-        let (mut clock, epoch, mut losses) = (Clock::default(), std::time::Instant::now(), Vec::new());
+        let (mut clock, epoch, mut losses) =
+            (Clock::default(), std::time::Instant::now(), Vec::new());
         let mut offset_after = |fixes: std::ops::Range<u32>, late_s: f64, offset_s: f64| {
-            losses.extend(fixes.filter_map(|n| clock.add(Fix { epoch, from_s: f64::from(n) * 0.2, late_s })));
-            let mut reception = Reception { offset_s, ..Reception::default() };
+            losses.extend(fixes.filter_map(|n| {
+                clock.add(Fix {
+                    epoch,
+                    from_s: f64::from(n) * 0.2,
+                    late_s,
+                })
+            }));
+            let mut reception = Reception {
+                offset_s,
+                ..Reception::default()
+            };
             clock.correct(&mut reception);
             reception.offset_s
         };

@@ -42,7 +42,10 @@ impl Meter {
     /// Looks at the start of `bytes`, which are whole IQ samples.
     pub fn add(&mut self, stream: &Stream, bytes: &[u8], census: Census) {
         self.values.clear();
-        stream.format.decode(&bytes[..bytes.len().min(PROBE_SAMPLES * stream.sample_bytes())], &mut self.values);
+        stream.format.decode(
+            &bytes[..bytes.len().min(PROBE_SAMPLES * stream.sample_bytes())],
+            &mut self.values,
+        );
         if self.values.len() == 2 * PROBE_SAMPLES {
             // Each of I and Q has its own offset, which is the spike at 0 Hz and not noise.
             let variance = |first: usize| {
@@ -64,11 +67,22 @@ impl Meter {
     }
 
     pub fn level(&self, stream: &Stream) -> Option<Level> {
-        let floor = self.spells.iter().map(|spell| spell.power_sum / spell.probes as f32).reduce(f32::min)?;
+        let floor = self
+            .spells
+            .iter()
+            .map(|spell| spell.power_sum / spell.probes as f32)
+            .reduce(f32::min)?;
         let floor_dbfs = 10.0 * floor.max(1e-15).log10();
-        let clipped = self.spells.iter().map(|spell| spell.census.clipped as f64 / spell.census.values.max(1) as f64);
+        let clipped = self
+            .spells
+            .iter()
+            .map(|spell| spell.census.clipped as f64 / spell.census.values.max(1) as f64);
         // Below about one step of the converter, its rounding costs sensitivity.
-        let too_quiet_dbfs = if stream.format.bytes() == 1 { -42.0 } else { -85.0 };
+        let too_quiet_dbfs = if stream.format.bytes() == 1 {
+            -42.0
+        } else {
+            -85.0
+        };
         let advice = if self.spells.len() < SPELLS {
             None
         } else if floor_dbfs > TOO_LOUD_DBFS || clipped.clone().all(|share| share > MUCH_CLIPPING) {
@@ -76,6 +90,10 @@ impl Meter {
         } else {
             (floor_dbfs < too_quiet_dbfs).then_some("the gain is too low: raise --gain")
         };
-        Some(Level { floor_dbfs, clipped: clipped.sum::<f64>() / self.spells.len() as f64, advice })
+        Some(Level {
+            floor_dbfs,
+            clipped: clipped.sum::<f64>() / self.spells.len() as f64,
+            advice,
+        })
     }
 }

@@ -93,11 +93,28 @@ impl Heard {
             Content::Ais(_) => Signal::Ais,
             Content::Dsc(_) => Signal::Dsc,
         };
-        Self { signal, may_be_live: false, burst: Burst::Read(Box::new(record)), duration_s, clip: None }
+        Self {
+            signal,
+            may_be_live: false,
+            burst: Burst::Read(Box::new(record)),
+            duration_s,
+            clip: None,
+        }
     }
 
-    fn unreadable(signal: Signal, reception: Reception, why: &'static str, duration_s: f64) -> Self {
-        Self { signal, may_be_live: false, burst: Burst::Unreadable(reception, why), duration_s, clip: None }
+    fn unreadable(
+        signal: Signal,
+        reception: Reception,
+        why: &'static str,
+        duration_s: f64,
+    ) -> Self {
+        Self {
+            signal,
+            may_be_live: false,
+            burst: Burst::Unreadable(reception, why),
+            duration_s,
+            clip: None,
+        }
     }
 
     pub fn beacon(&self) -> Option<&Beacon> {
@@ -105,7 +122,11 @@ impl Heard {
     }
 
     pub fn record(&self) -> Option<&Record> {
-        if let Burst::Read(record) = &self.burst { Some(record) } else { None }
+        if let Burst::Read(record) = &self.burst {
+            Some(record)
+        } else {
+            None
+        }
     }
 
     pub fn take_clip(&mut self) -> Option<Clip> {
@@ -113,7 +134,11 @@ impl Heard {
     }
 
     pub fn why_unreadable(&self) -> Option<&'static str> {
-        if let Burst::Unreadable(_, why) = self.burst { Some(why) } else { None }
+        if let Burst::Unreadable(_, why) = self.burst {
+            Some(why)
+        } else {
+            None
+        }
     }
 
     pub fn reception(&self) -> &Reception {

@@ -70,7 +70,10 @@ impl<'a> Session<'a> {
             outputs,
             chain: None,
             heard: Vec::new(),
-            summary: Summary { length_s, ..Summary::default() },
+            summary: Summary {
+                length_s,
+                ..Summary::default()
+            },
             memory: Memory::default(),
             clock: Clock::default(),
             meter: Meter::default(),
@@ -81,7 +84,13 @@ impl<'a> Session<'a> {
     }
 
     pub fn live(settings: &'a Settings, outputs: &'a Outputs) -> Self {
-        Self { summary: Summary { is_live: true, ..Summary::default() }, ..Self::replay(settings, outputs, None) }
+        Self {
+            summary: Summary {
+                is_live: true,
+                ..Summary::default()
+            },
+            ..Self::replay(settings, outputs, None)
+        }
     }
 
     pub fn run(mut self, source: &mut dyn Source) -> Result<Summary> {
@@ -91,16 +100,22 @@ impl<'a> Session<'a> {
             // The run is over, even if an output is blocked.
             self.settings.stop.ask();
         }
-        result.map(|()| Summary { elapsed: self.started.elapsed(), ..self.summary })
+        result.map(|()| Summary {
+            elapsed: self.started.elapsed(),
+            ..self.summary
+        })
     }
 
     fn drain(&mut self, source: &mut dyn Source) -> Result<()> {
         let mut end_s = self.settings.duration_s.unwrap_or(f64::INFINITY);
         // A radio may be away, so its time is also up by the clock.
         let by_clock = self.settings.duration_s.filter(|_| self.summary.is_live);
-        let mut deadline = by_clock.map(|seconds| self.started + Duration::from_secs_f64(seconds) + 3 * TICK);
+        let mut deadline =
+            by_clock.map(|seconds| self.started + Duration::from_secs_f64(seconds) + 3 * TICK);
         let (mut last_tick, mut is_stopping) = (Instant::now(), false);
-        while self.summary.duration_s < end_s && deadline.is_none_or(|deadline| Instant::now() < deadline) {
+        while self.summary.duration_s < end_s
+            && deadline.is_none_or(|deadline| Instant::now() < deadline)
+        {
             match source.next(TICK) {
                 Ok(Event::Bytes(count)) => source.take(count, &mut |bytes| self.push(bytes, end_s)),
                 Ok(event) => self.handle(event)?,
@@ -112,7 +127,11 @@ impl<'a> Session<'a> {
                 self.show()?;
             }
             if self.settings.stop.is_asked() && !std::mem::replace(&mut is_stopping, true) {
-                end_s = end_s.min(self.summary.duration_s + self.seconds_in(source.waiting_bytes()) + LAST_BURST_S);
+                end_s = end_s.min(
+                    self.summary.duration_s
+                        + self.seconds_in(source.waiting_bytes())
+                        + LAST_BURST_S,
+                );
                 deadline = Some(Instant::now() + LAST_BURST_WAIT);
             }
             if last_tick.elapsed() >= TICK {
@@ -126,7 +145,10 @@ impl<'a> Session<'a> {
     /// Sends the waterfall's next row when it is due, and holds a file back to natural speed.
     fn show(&mut self) -> Result<(), Closed> {
         if self.summary.length_s.is_some() && !self.settings.stop.is_asked() {
-            std::thread::sleep(Duration::from_secs_f64(self.summary.duration_s).saturating_sub(self.started.elapsed()));
+            std::thread::sleep(
+                Duration::from_secs_f64(self.summary.duration_s)
+                    .saturating_sub(self.started.elapsed()),
+            );
         }
         let due = (self.summary.duration_s / SPECTRUM_S) as u64;
         if std::mem::replace(&mut self.spectra, due) < due
@@ -138,7 +160,9 @@ impl<'a> Session<'a> {
     }
 
     fn seconds_in(&self, bytes: usize) -> f64 {
-        self.summary.stream.map_or(0.0, |stream| bytes as f64 / stream.sample_bytes() as f64 / stream.rate_hz)
+        self.summary.stream.map_or(0.0, |stream| {
+            bytes as f64 / stream.sample_bytes() as f64 / stream.rate_hz
+        })
     }
 
     /// Takes as many of the bytes as come before `end_s`.
@@ -149,7 +173,8 @@ impl<'a> Session<'a> {
         let Some(chain) = &mut self.chain else { return };
         let census = chain.push(bytes, &mut self.heard);
         let later = bytes.iter().skip(chain.stream.sample_bytes());
-        self.summary.has_varied = self.summary.has_varied || bytes.iter().zip(later).any(|(a, b)| a != b);
+        self.summary.has_varied =
+            self.summary.has_varied || bytes.iter().zip(later).any(|(a, b)| a != b);
         self.summary.census += census;
         if self.summary.is_live {
             self.meter.add(&chain.stream, bytes, census);
@@ -171,11 +196,16 @@ impl<'a> Session<'a> {
                 self.flush()?;
                 self.summary.outages += 1;
                 self.summary.is_away = true;
-                self.send(Report::Warning(format!("lost the radio: {cause}; trying again until it is back")))?;
+                self.send(Report::Warning(format!(
+                    "lost the radio: {cause}; trying again until it is back"
+                )))?;
             }
             Event::Back(after) => {
                 self.summary.is_away = false;
-                self.send(Report::Notice(format!("the radio is back after {}", duration(after.as_secs_f64()))))?;
+                self.send(Report::Notice(format!(
+                    "the radio is back after {}",
+                    duration(after.as_secs_f64())
+                )))?;
             }
         }
         Ok(())
@@ -187,8 +217,16 @@ impl<'a> Session<'a> {
         let stream = stream.corrected(self.settings.ppm);
         let chain = Chain::new(stream, self.settings, &self.memory)?;
         if self.summary.is_live && self.summary.stream.is_none() {
-            for missed in self.settings.signals.iter().filter(|signal| !chain.signals.contains(signal)) {
-                self.send(Report::Warning(format!("one of --signals is left out: {}", missed.need())))?;
+            for missed in self
+                .settings
+                .signals
+                .iter()
+                .filter(|signal| !chain.signals.contains(signal))
+            {
+                self.send(Report::Warning(format!(
+                    "one of --signals is left out: {}",
+                    missed.need()
+                )))?;
             }
         }
         self.summary.signals.clone_from(&chain.signals);
@@ -215,7 +253,8 @@ impl<'a> Session<'a> {
     }
 
     fn warn(&mut self, kind: &'static str, text: String) -> Result<(), Closed> {
-        self.warned.retain(|(_, when)| when.elapsed() < REPEAT_WARNING);
+        self.warned
+            .retain(|(_, when)| when.elapsed() < REPEAT_WARNING);
         if self.warned.iter().all(|(warned, _)| *warned != kind) {
             self.warned.push((kind, Instant::now()));
             self.send(Report::Warning(text))?;
@@ -225,7 +264,11 @@ impl<'a> Session<'a> {
 
     fn tick(&mut self) -> Result<(), Closed> {
         self.summary.elapsed = self.started.elapsed();
-        if self.chain.as_mut().is_some_and(|chain| chain.poll(&mut self.heard)) {
+        if self
+            .chain
+            .as_mut()
+            .is_some_and(|chain| chain.poll(&mut self.heard))
+        {
             self.warn(
                 "search",
                 "the second-generation search cannot keep up, and may miss bursts; leave out --deep".into(),
@@ -233,7 +276,10 @@ impl<'a> Session<'a> {
         }
         self.pass_on()?;
         self.summary.homer_dbfs = self.chain.as_ref().and_then(Chain::homer_dbfs);
-        self.summary.level = self.summary.stream.and_then(|stream| self.meter.level(&stream));
+        self.summary.level = self
+            .summary
+            .stream
+            .and_then(|stream| self.meter.level(&stream));
         if let Some(advice) = self.summary.level.and_then(|level| level.advice) {
             self.warn(advice, advice.into())?;
         }
@@ -241,7 +287,10 @@ impl<'a> Session<'a> {
             if self.summary.unprinted > 0 {
                 self.warn(
                     "output",
-                    format!("the output was too slow, and has missed {} records", self.summary.unprinted),
+                    format!(
+                        "the output was too slow, and has missed {} records",
+                        self.summary.unprinted
+                    ),
                 )?;
             }
             self.send(Report::Progress(self.summary.clone()))?;
@@ -262,7 +311,10 @@ impl<'a> Session<'a> {
                 && let Some(clip) = heard.take_clip()
                 && !saver.save(heard.clone(), clip, self.summary.is_live)
             {
-                self.warn("disk", "the disk is too slow, so some bursts are not saved".into())?;
+                self.warn(
+                    "disk",
+                    "the disk is too slow, so some bursts are not saved".into(),
+                )?;
             }
             self.send(Report::Heard(heard))?;
         }
@@ -275,7 +327,9 @@ impl<'a> Session<'a> {
         }
         match self.outputs.reports.try_send(report) {
             Err(TrySendError::Disconnected(_)) => return Err(Closed),
-            Err(TrySendError::Full(Report::Heard(heard))) if heard.record().is_some() => self.summary.unprinted += 1,
+            Err(TrySendError::Full(Report::Heard(heard))) if heard.record().is_some() => {
+                self.summary.unprinted += 1
+            }
             _ => {}
         }
         Ok(())

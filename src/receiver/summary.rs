@@ -57,8 +57,11 @@ impl Summary {
         if let Some(dbfs) = self.homer_dbfs {
             // A mark for every 3 dB, to turn an antenna by.
             let marks = ((dbfs + 90.0) / 3.0).clamp(0.0, 30.0) as usize;
-            let warning =
-                if self.level.is_some_and(|level| level.clipped > 1e-4) { " clipping: lower --gain" } else { "" };
+            let warning = if self.level.is_some_and(|level| level.clipped > 1e-4) {
+                " clipping: lower --gain"
+            } else {
+                ""
+            };
             return format!("homer {dbfs:5.1} dBFS [{:<30}]{warning}", "#".repeat(marks));
         }
         if !self.is_live {
@@ -67,18 +70,36 @@ impl Summary {
         let level = match self.level {
             _ if self.is_away => "no radio, trying again".into(),
             None => "measuring".into(),
-            Some(Level { floor_dbfs, clipped, advice }) => {
-                let advice = advice.map(|advice| format!(" ({advice})")).unwrap_or_default();
-                format!("noise {floor_dbfs:.0} dBFS, clipped {:.1} %{advice}", 100.0 * clipped)
+            Some(Level {
+                floor_dbfs,
+                clipped,
+                advice,
+            }) => {
+                let advice = advice
+                    .map(|advice| format!(" ({advice})"))
+                    .unwrap_or_default();
+                format!(
+                    "noise {floor_dbfs:.0} dBFS, clipped {:.1} %{advice}",
+                    100.0 * clipped
+                )
             }
         };
-        let last = self.last_burst.map(|when| format!(", last {} ago", duration(when.elapsed().as_secs_f64())));
-        format!("{level} | losses {} | heard {}{}", self.losses + self.outages, self.records, last.unwrap_or_default())
+        let last = self
+            .last_burst
+            .map(|when| format!(", last {} ago", duration(when.elapsed().as_secs_f64())));
+        format!(
+            "{level} | losses {} | heard {}{}",
+            self.losses + self.outages,
+            self.records,
+            last.unwrap_or_default()
+        )
     }
 
     /// The likeliest reason why there was no record.
     pub fn why_nothing(&self) -> String {
-        let Some(stream) = self.stream.filter(|_| self.census.values > 0) else { return "the input is empty".into() };
+        let Some(stream) = self.stream.filter(|_| self.census.values > 0) else {
+            return "the input is empty".into();
+        };
         if self.unreadable > 0 {
             return "bursts were seen, but none could be trusted".into();
         }
@@ -89,7 +110,8 @@ impl Summary {
             return "the input is shorter than one burst; check --rate and --format".into();
         }
         if self.census.invalid * 100 > self.census.values {
-            return "many samples are not numbers, so the format is probably wrong; check --format".into();
+            return "many samples are not numbers, so the format is probably wrong; check --format"
+                .into();
         }
         if self.clipped_share() > MUCH_CLIPPING && stream.layout == Layout::Iq {
             return "the input clips: the gain is too high, or --format is wrong".into();
@@ -108,9 +130,20 @@ impl Summary {
             "probably no beacon was in range"
         };
         let Some(band) = &self.band_hz else {
-            let iq = if stream.layout == Layout::Audio(2) { "; if it is IQ, give --iq" } else { "" };
-            let others = if seeks_beacons { "; for a homer, AIS or DSC, give --signals" } else { "" };
-            return format!("read as {}audio{iq}; {silence}{others}", if seeks_beacons { "FM " } else { "" });
+            let iq = if stream.layout == Layout::Audio(2) {
+                "; if it is IQ, give --iq"
+            } else {
+                ""
+            };
+            let others = if seeks_beacons {
+                "; for a homer, AIS or DSC, give --signals"
+            } else {
+                ""
+            };
+            return format!(
+                "read as {}audio{iq}; {silence}{others}",
+                if seeks_beacons { "FM " } else { "" }
+            );
         };
         let Some(centre_hz) = stream.centre_hz else {
             return format!(
@@ -118,9 +151,15 @@ impl Summary {
                 band.end() / 1e3
             );
         };
-        let watched = format!("{} to {} was watched", mhz(centre_hz + band.start()), mhz(centre_hz + band.end()));
+        let watched = format!(
+            "{} to {} was watched",
+            mhz(centre_hz + band.start()),
+            mhz(centre_hz + band.end())
+        );
         if seeks_beacons && covered(&stream, &BAND_406_HZ).is_none() {
-            return format!("the input does not cover 406.0-406.1 MHz, and {watched}; check --center, or give --band");
+            return format!(
+                "the input does not cover 406.0-406.1 MHz, and {watched}; check --center, or give --band"
+            );
         }
         format!("{watched}; {silence}")
     }
@@ -128,14 +167,27 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let what = if self.band_hz.is_some() { "IQ" } else { "audio" };
+        let what = if self.band_hz.is_some() {
+            "IQ"
+        } else {
+            "audio"
+        };
         let plural = if self.records == 1 { "" } else { "s" };
-        write!(f, "{} of {what}, {} burst{plural}", duration(self.duration_s), self.records)?;
+        write!(
+            f,
+            "{} of {what}, {} burst{plural}",
+            duration(self.duration_s),
+            self.records
+        )?;
         if self.unreadable > 0 {
             write!(f, " and {} unreadable", self.unreadable)?;
         }
         if self.is_live {
-            write!(f, ", overflows or gaps {}, outages {}", self.losses, self.outages)?;
+            write!(
+                f,
+                ", overflows or gaps {}, outages {}",
+                self.losses, self.outages
+            )?;
         } else {
             let speed = self.duration_s / self.elapsed.as_secs_f64().max(1e-6);
             write!(f, ", {speed:.*}x real time", usize::from(speed < 10.0))?;

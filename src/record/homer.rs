@@ -48,7 +48,8 @@ pub fn sweep_ends_hz(report: &Report) -> (Estimate, Estimate) {
 
 impl Homer {
     pub fn new(report: Report) -> Self {
-        let ((high, low), duration_s) = (sweep_ends_hz(&report), report.span_s.end - report.began_s);
+        let ((high, low), duration_s) =
+            (sweep_ends_hz(&report), report.span_s.end - report.began_s);
         Self {
             self_test: duration_s <= LONGEST_SELF_TEST_S,
             duration_s: round(duration_s, 2),
@@ -66,7 +67,13 @@ impl Homer {
     pub fn kind(&self, frequency_hz: Option<f64>) -> Kind {
         match frequency_hz {
             _ if self.self_test => Kind::SelfTest,
-            Some(hz) if DISTRESS_HZ.iter().all(|distress_hz| (hz / distress_hz - 1.0).abs() > TOLERANCE) => Kind::Test,
+            Some(hz)
+                if DISTRESS_HZ
+                    .iter()
+                    .all(|distress_hz| (hz / distress_hz - 1.0).abs() > TOLERANCE) =>
+            {
+                Kind::Test
+            }
             _ => Kind::Distress,
         }
     }

@@ -97,20 +97,36 @@ impl Record {
             Content::Ais(message) => message.kind(),
             Content::Dsc(call) => call.kind(),
         };
-        Self { kind, reception, content }
+        Self {
+            kind,
+            reception,
+            content,
+        }
     }
 
     /// What a 406 MHz burst says.
     pub fn beacon(&self) -> Option<&Beacon> {
-        if let Content::Beacon { beacon, .. } = &self.content { Some(beacon) } else { None }
+        if let Content::Beacon { beacon, .. } = &self.content {
+            Some(beacon)
+        } else {
+            None
+        }
     }
 
     pub fn homer(&self) -> Option<&Homer> {
-        if let Content::Homer(homer) = &self.content { Some(homer) } else { None }
+        if let Content::Homer(homer) = &self.content {
+            Some(homer)
+        } else {
+            None
+        }
     }
 
     pub fn ais(&self) -> Option<&ais::Message> {
-        if let Content::Ais(message) = &self.content { Some(message) } else { None }
+        if let Content::Ais(message) = &self.content {
+            Some(message)
+        } else {
+            None
+        }
     }
 
     /// Whom it is about: a beacon's hex ID where that is known, or else a name that is safe in a path or a URL.
@@ -118,27 +134,45 @@ impl Record {
         match &self.content {
             Content::Beacon { beacon, .. } => beacon.hex_id.clone(),
             // Airband channels are 25 kHz apart.
-            Content::Homer(_) => self
-                .reception
-                .frequency_hz
-                .map_or("homer".into(), |hz| format!("homer-{:.3}", (hz / 25e3).round() / 40.0)),
-            Content::Ais(message) => message.hex_id.clone().unwrap_or(format!("ais-{}", message.mmsi)),
-            Content::Dsc(dsc::Call { is_distress: true, distress_mmsi: None, mmsi, .. }) => format!("dsc-via-{mmsi}"),
-            Content::Dsc(call) => format!("dsc-{}", call.distress_mmsi.as_ref().unwrap_or(&call.mmsi)),
+            Content::Homer(_) => self.reception.frequency_hz.map_or("homer".into(), |hz| {
+                format!("homer-{:.3}", (hz / 25e3).round() / 40.0)
+            }),
+            Content::Ais(message) => message
+                .hex_id
+                .clone()
+                .unwrap_or(format!("ais-{}", message.mmsi)),
+            Content::Dsc(dsc::Call {
+                is_distress: true,
+                distress_mmsi: None,
+                mmsi,
+                ..
+            }) => format!("dsc-via-{mmsi}"),
+            Content::Dsc(call) => {
+                format!("dsc-{}", call.distress_mmsi.as_ref().unwrap_or(&call.mmsi))
+            }
         }
     }
 
     /// The ID that the same beacon's AIS messages have without this record.
     pub fn alias(&self) -> Option<String> {
         match &self.content {
-            Content::Beacon { beacon, .. } => beacon.hex_id_15.clone().filter(|short| *short != beacon.hex_id),
-            Content::Ais(message) => message.hex_id.as_ref().map(|_| format!("ais-{}", message.mmsi)),
+            Content::Beacon { beacon, .. } => beacon
+                .hex_id_15
+                .clone()
+                .filter(|short| *short != beacon.hex_id),
+            Content::Ais(message) => message
+                .hex_id
+                .as_ref()
+                .map(|_| format!("ais-{}", message.mmsi)),
             Content::Homer(_) | Content::Dsc(_) => None,
         }
     }
 }
 
 /// Times of one length sort as text.
-fn with_milliseconds<S: Serializer>(time: &Option<Timestamp>, serializer: S) -> Result<S::Ok, S::Error> {
+fn with_milliseconds<S: Serializer>(
+    time: &Option<Timestamp>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     time.map(|time| format!("{time:.3}")).serialize(serializer)
 }

@@ -60,18 +60,35 @@ pub fn connect(ring_bytes: usize) -> (Feed, Tap) {
     let (producer, consumer) = HeapRb::new(ring_bytes).split();
     let (event_sender, events) = bounded(EVENTS);
     let (room_sender, room) = bounded(1);
-    (Feed { ring: producer, events: event_sender, room }, Tap { ring: consumer, events, room: room_sender })
+    (
+        Feed {
+            ring: producer,
+            events: event_sender,
+            room,
+        },
+        Tap {
+            ring: consumer,
+            events,
+            room: room_sender,
+        },
+    )
 }
 
 impl Feed {
     /// Fails once the receiver has gone.
     pub fn send(&self, event: Event) -> io::Result<()> {
-        self.events.send(event).map_err(|_| ErrorKind::BrokenPipe.into())
+        self.events
+            .send(event)
+            .map_err(|_| ErrorKind::BrokenPipe.into())
     }
 
     /// Fails once the receiver has gone.
     pub fn check(&self) -> io::Result<()> {
-        if self.room.try_recv() == Err(TryRecvError::Disconnected) { Err(ErrorKind::BrokenPipe.into()) } else { Ok(()) }
+        if self.room.try_recv() == Err(TryRecvError::Disconnected) {
+            Err(ErrorKind::BrokenPipe.into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Sleeps, unless the receiver goes.

@@ -89,7 +89,9 @@ impl Stream {
 
     /// The time by the clock, some seconds into the stream.
     pub fn time_at(&self, seconds: f64) -> Option<Timestamp> {
-        self.start?.checked_add(SignedDuration::try_from_secs_f64(seconds).ok()?).ok()
+        self.start?
+            .checked_add(SignedDuration::try_from_secs_f64(seconds).ok()?)
+            .ok()
     }
 
     /// The stream as it really is, if the radio's oscillator runs `ppm` fast. One oscillator drives both the
@@ -97,11 +99,19 @@ impl Stream {
     /// the HackRF has none.
     pub fn corrected(self, ppm: f64) -> Self {
         let scale = 1.0 + ppm * 1e-6;
-        Self { rate_hz: self.rate_hz * scale, centre_hz: self.centre_hz.map(|hz| hz * scale), ..self }
+        Self {
+            rate_hz: self.rate_hz * scale,
+            centre_hz: self.centre_hz.map(|hz| hz * scale),
+            ..self
+        }
     }
 
     pub fn check_rate(&self) -> Result<()> {
-        let (what, rates) = if self.layout == Layout::Iq { ("IQ", IQ_RATES_HZ) } else { ("audio", AUDIO_RATES_HZ) };
+        let (what, rates) = if self.layout == Layout::Iq {
+            ("IQ", IQ_RATES_HZ)
+        } else {
+            ("audio", AUDIO_RATES_HZ)
+        };
         ensure!(
             rates.contains(&self.rate_hz),
             "a rate of {:.0} samples a second is outside the {} to {} that {what} may have; give the true one with --rate",

@@ -35,8 +35,15 @@ fn has_moved(old: Position, new: Position) -> bool {
 }
 
 impl Told {
-    fn is_news(&mut self, kind: Kind, hex_id: &str, position: Option<Position>, time_ms: i64) -> bool {
-        self.0.retain(|_, (heard_ms, _)| (time_ms - *heard_ms).abs() <= SILENCE_MS);
+    fn is_news(
+        &mut self,
+        kind: Kind,
+        hex_id: &str,
+        position: Option<Position>,
+        time_ms: i64,
+    ) -> bool {
+        self.0
+            .retain(|_, (heard_ms, _)| (time_ms - *heard_ms).abs() <= SILENCE_MS);
         if kind == Kind::Cancellation {
             self.0.remove(hex_id);
         }
@@ -49,7 +56,10 @@ impl Told {
             (Some(_), None) => false,
             (Some(Some(old)), Some(new)) => has_moved(old, new),
         };
-        self.0.insert(hex_id.into(), (time_ms, if is_news { position } else { told.flatten() }));
+        self.0.insert(
+            hex_id.into(),
+            (time_ms, if is_news { position } else { told.flatten() }),
+        );
         is_news
     }
 }
@@ -83,27 +93,43 @@ impl Alerter {
             "--on-alert cannot run {}: give the path of an executable file, such as ./alert.sh, with no arguments",
             program.display()
         );
-        let ((lines, waiting), (failures, failed)) = (bounded::<(String, String)>(MOST_WAITING), unbounded());
+        let ((lines, waiting), (failures, failed)) =
+            (bounded::<(String, String)>(MOST_WAITING), unbounded());
         let thread = std::thread::spawn(move || {
             for (hex_id, line) in waiting {
                 if let Err(cause) = run(&program, &line, Duration::from_secs_f64(timeout_s)) {
                     _ = failures.send(hex_id);
-                    error!("the alert program {} failed, and runs again at the next burst: {cause}", program.display());
+                    error!(
+                        "the alert program {} failed, and runs again at the next burst: {cause}",
+                        program.display()
+                    );
                 }
             }
         });
-        Ok(Self { told: Told::default(), lines, failed, thread })
+        Ok(Self {
+            told: Told::default(),
+            lines,
+            failed,
+            thread,
+        })
     }
 
     /// `line` is what the program gets.
     pub fn consider(&mut self, record: &Record, time_ms: i64, line: &str) {
-        self.failed.try_iter().for_each(|hex_id| _ = self.told.0.remove(&hex_id));
+        self.failed
+            .try_iter()
+            .for_each(|hex_id| _ = self.told.0.remove(&hex_id));
         // AIS knows a second-generation beacon by its first 15 digits, and any by its own identity until they are tied.
-        let hex_id = &record.beacon().and_then(|beacon| beacon.hex_id_15.clone()).unwrap_or(record.id());
+        let hex_id = &record
+            .beacon()
+            .and_then(|beacon| beacon.hex_id_15.clone())
+            .unwrap_or(record.id());
         if let Some(told) = record.alias().and_then(|alias| self.told.0.remove(&alias)) {
             self.told.0.entry(hex_id.clone()).or_insert(told);
         }
-        if self.told.is_news(record.kind, hex_id, record.content.position(), time_ms)
+        if self
+            .told
+            .is_news(record.kind, hex_id, record.content.position(), time_ms)
             && self.lines.try_send((hex_id.clone(), line.into())).is_err()
         {
             self.told.0.remove(hex_id);
@@ -120,12 +146,18 @@ impl Alerter {
 fn run(program: &Path, line: &str, timeout: Duration) -> Result<()> {
     let mut command = Command::new(program);
     // Standard output is for records, and the broker's password is not the program's business.
-    command.stdin(Stdio::piped()).stdout(std::io::stderr()).env_remove(super::mqtt::PASSWORD);
+    command
+        .stdin(Stdio::piped())
+        .stdout(std::io::stderr())
+        .env_remove(super::mqtt::PASSWORD);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
     let (mut child, started) = (command.spawn()?, Instant::now());
     // A record fits a pipe's buffer, and the program need not read it.
-    _ = child.stdin.take().map(|mut stdin| stdin.write_all(format!("{line}\n").as_bytes()));
+    _ = child
+        .stdin
+        .take()
+        .map(|mut stdin| stdin.write_all(format!("{line}\n").as_bytes()));
     while started.elapsed() < timeout {
         if let Some(status) = child.try_wait()? {
             ensure!(status.success(), "{status}");
@@ -140,7 +172,10 @@ fn run(program: &Path, line: &str, timeout: Duration) -> Result<()> {
 /// Ends the program and whatever it started.
 fn kill(child: &mut Child) -> std::io::Result<()> {
     #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
+    let _ = rustix::process::kill_process_group(
+        rustix::process::Pid::from_child(child),
+        rustix::process::Signal::KILL,
+    );
     child.kill()?;
     child.wait().map(drop)
 }
@@ -151,7 +186,13 @@ mod tests {
 
     #[test]
     fn only_a_new_or_moved_distress_is_news() {
-        let at = |latitude, resolution_m| Some(Position { latitude, longitude: 10.0, resolution_m });
+        let at = |latitude, resolution_m| {
+            Some(Position {
+                latitude,
+                longitude: 10.0,
+                resolution_m,
+            })
+        };
         let mut told = Told::default();
         for (step, (kind, position, minute, is_news)) in [
             (Kind::SelfTest, None, 0, false),
@@ -177,7 +218,11 @@ mod tests {
         .into_iter()
         .enumerate()
         {
-            assert_eq!(told.is_news(kind, "A", position, minute * 60_000), is_news, "step {step}");
+            assert_eq!(
+                told.is_news(kind, "A", position, minute * 60_000),
+                is_news,
+                "step {step}"
+            );
         }
     }
 }

@@ -93,10 +93,19 @@ pub struct Live {
 
 impl Live {
     pub fn new(name: &str, reference: Option<Place>) -> Self {
-        let records = super::history::KINDS.into_iter().map(|kind| (kind, 0)).collect();
+        let records = super::history::KINDS
+            .into_iter()
+            .map(|kind| (kind, 0))
+            .collect();
         let version = env!("CARGO_PKG_VERSION");
         Self {
-            health: Health { station: name.into(), version, reference, records, ..Health::default() },
+            health: Health {
+                station: name.into(),
+                version,
+                reference,
+                records,
+                ..Health::default()
+            },
             unstored: Vec::new(),
             started: Instant::now(),
             replayed: None,
@@ -126,7 +135,8 @@ impl Live {
             },
             Report::Progress(summary) => self.update(input, summary),
             Report::Spectrum(row) => {
-                self.rows.push_back(row.iter().map(|dbfs| dbfs.round() as i16).collect());
+                self.rows
+                    .push_back(row.iter().map(|dbfs| dbfs.round() as i16).collect());
                 self.rows.drain(..self.rows.len().saturating_sub(ROWS));
                 self.row_count += 1;
             }
@@ -136,40 +146,73 @@ impl Live {
     }
 
     fn update(&mut self, input: usize, summary: &Summary) {
-        let Input { intake: health, band_hz, last_samples, .. } = &mut self.health.inputs[input];
+        let Input {
+            intake: health,
+            band_hz,
+            last_samples,
+            ..
+        } = &mut self.health.inputs[input];
         if summary.duration_s != health.input_s {
             *last_samples = Instant::now();
         }
         health.state = match summary.length_s {
-            _ if summary.is_away || summary.duration_s == 0.0 || last_samples.elapsed() > STALLED => State::NoSamples,
+            _ if summary.is_away
+                || summary.duration_s == 0.0
+                || last_samples.elapsed() > STALLED =>
+            {
+                State::NoSamples
+            }
             Some(_) => State::Replaying,
             None => State::Listening,
         };
-        (health.input_s, health.losses, health.outages) = (summary.duration_s, summary.losses, summary.outages);
-        health.noise_dbfs = summary.level.map(|level| crate::units::round(level.floor_dbfs.into(), 1));
-        health.homer_dbfs = summary.homer_dbfs.map(|dbfs| crate::units::round(dbfs.into(), 1));
-        health.clipped = summary.level.map_or(summary.clipped_share(), |level| level.clipped);
+        (health.input_s, health.losses, health.outages) =
+            (summary.duration_s, summary.losses, summary.outages);
+        health.noise_dbfs = summary
+            .level
+            .map(|level| crate::units::round(level.floor_dbfs.into(), 1));
+        health.homer_dbfs = summary
+            .homer_dbfs
+            .map(|dbfs| crate::units::round(dbfs.into(), 1));
+        health.clipped = summary
+            .level
+            .map_or(summary.clipped_share(), |level| level.clipped);
         health.advice = summary.level.and_then(|level| level.advice);
         let Some(stream) = summary.stream else { return };
         let centre_hz = stream.centre_hz.unwrap_or(0.0);
-        *band_hz = summary.band_hz.as_ref().map(|band| [centre_hz + band.start(), centre_hz + band.end()]);
-        let time = stream.time_at(summary.duration_s - stream.offset_s).filter(|_| !summary.is_live);
+        *band_hz = summary
+            .band_hz
+            .as_ref()
+            .map(|band| [centre_hz + band.start(), centre_hz + band.end()]);
+        let time = stream
+            .time_at(summary.duration_s - stream.offset_s)
+            .filter(|_| !summary.is_live);
         self.replayed = time.map(|time| (time, Instant::now()));
     }
 
     pub fn health(&self) -> Health {
-        let replayed = self.replayed.and_then(|(time, reached)| time.checked_add(reached.elapsed()).ok());
+        let replayed = self
+            .replayed
+            .and_then(|(time, reached)| time.checked_add(reached.elapsed()).ok());
         let uptime_s = self.started.elapsed().as_secs();
         // The first input speaks for all, but for any other's trouble.
-        let intake = self.health.inputs.iter().map(|input| input.intake.clone()).reduce(|all, next| Intake {
-            state: if next.state == State::NoSamples { next.state } else { all.state },
-            clipped: all.clipped.max(next.clipped),
-            advice: all.advice.or(next.advice),
-            losses: all.losses + next.losses,
-            outages: all.outages + next.outages,
-            homer_dbfs: all.homer_dbfs.or(next.homer_dbfs),
-            ..all
-        });
+        let intake = self
+            .health
+            .inputs
+            .iter()
+            .map(|input| input.intake.clone())
+            .reduce(|all, next| Intake {
+                state: if next.state == State::NoSamples {
+                    next.state
+                } else {
+                    all.state
+                },
+                clipped: all.clipped.max(next.clipped),
+                advice: all.advice.or(next.advice),
+                losses: all.losses + next.losses,
+                outages: all.outages + next.outages,
+                homer_dbfs: all.homer_dbfs.or(next.homer_dbfs),
+                ..all
+            });
         Health {
             now: replayed.unwrap_or_else(Timestamp::now),
             uptime_s,
@@ -180,8 +223,16 @@ impl Live {
 
     /// The rows from number `first` on. A number from before a restart gets them all.
     pub fn waterfall(&self, first: u64) -> Waterfall {
-        let wanted = self.row_count.checked_sub(first).map_or(ROWS, |count| count as usize);
-        let rows = self.rows.iter().skip(self.rows.len().saturating_sub(wanted)).cloned().collect();
+        let wanted = self
+            .row_count
+            .checked_sub(first)
+            .map_or(ROWS, |count| count as usize);
+        let rows = self
+            .rows
+            .iter()
+            .skip(self.rows.len().saturating_sub(wanted))
+            .cloned()
+            .collect();
         Waterfall {
             band_hz: self.health.inputs.first().and_then(|input| input.band_hz),
             channels_hz: &CHANNELS_HZ,

@@ -68,22 +68,58 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Station {
     /// `None` if nothing is asked of it.
     pub fn start(setup: Setup) -> Result<Option<Self>> {
-        let Setup { name, style, count, db, web, mqtt, on_alert, nmea_udp } = setup;
-        if db.is_none() && web.is_none() && mqtt.is_none() && on_alert.is_none() && nmea_udp.is_empty() {
+        let Setup {
+            name,
+            style,
+            count,
+            db,
+            web,
+            mqtt,
+            on_alert,
+            nmea_udp,
+        } = setup;
+        if db.is_none()
+            && web.is_none()
+            && mqtt.is_none()
+            && on_alert.is_none()
+            && nmea_udp.is_empty()
+        {
             return Ok(None);
         }
-        let alerter = on_alert.map(|(program, timeout_s)| Alerter::start(program, timeout_s)).transpose()?;
-        let plotters = nmea_udp.iter().map(|name| Plotter::open(name)).collect::<Result<_>>()?;
+        let alerter = on_alert
+            .map(|(program, timeout_s)| Alerter::start(program, timeout_s))
+            .transpose()?;
+        let plotters = nmea_udp
+            .iter()
+            .map(|name| Plotter::open(name))
+            .collect::<Result<_>>()?;
         let keeper = db.as_deref().map(Keeper::open).transpose()?;
-        let (live, mut memory) = (Arc::new(Mutex::new(Live::new(&name, style.reference))), None);
+        let (live, mut memory) = (
+            Arc::new(Mutex::new(Live::new(&name, style.reference))),
+            None,
+        );
         if let Some((address, leaflet)) = web {
             let past = match db {
                 Some(path) => web::Past::File(path),
-                None => web::Past::Memory(memory.insert(Arc::new(Mutex::new(History::in_memory()?))).clone()),
+                None => web::Past::Memory(
+                    memory
+                        .insert(Arc::new(Mutex::new(History::in_memory()?)))
+                        .clone(),
+                ),
             };
-            web::serve(address, web::Site { live: live.clone(), past, leaflet, reference: style.reference })?;
+            web::serve(
+                address,
+                web::Site {
+                    live: live.clone(),
+                    past,
+                    leaflet,
+                    reference: style.reference,
+                },
+            )?;
         }
-        let publisher = mqtt.map(|(broker, ca)| Publisher::start(&broker, ca.as_deref(), &name)).transpose()?;
+        let publisher = mqtt
+            .map(|(broker, ca)| Publisher::start(&broker, ca.as_deref(), &name))
+            .transpose()?;
         let records_left = count.unwrap_or(u64::MAX);
         Ok(Some(Self(Arc::new(Mutex::new(Parts {
             name,
@@ -114,10 +150,14 @@ impl Station {
                     match report {
                         Report::Spectrum(_) => {}
                         Report::Progress(_) if !sender.is_empty() => {}
-                        _ if !is_live || matches!(report, Report::Done(_)) => _ = sender.send(report),
+                        _ if !is_live || matches!(report, Report::Done(_)) => {
+                            _ = sender.send(report)
+                        }
                         _ => {
-                            unprinted +=
-                                u64::from(matches!(sender.try_send(report), Err(TrySendError::Full(Report::Heard(_)))))
+                            unprinted += u64::from(matches!(
+                                sender.try_send(report),
+                                Err(TrySendError::Full(Report::Heard(_)))
+                            ))
                         }
                     }
                 }
@@ -130,7 +170,11 @@ impl Station {
     pub fn close(self) {
         let mut parts = lock(&self.0);
         parts.keeper.take().into_iter().for_each(Keeper::close);
-        parts.publisher.take().into_iter().for_each(Publisher::close);
+        parts
+            .publisher
+            .take()
+            .into_iter()
+            .for_each(Publisher::close);
         parts.alerter.take().into_iter().for_each(Alerter::close);
     }
 }
@@ -142,11 +186,16 @@ impl Parts {
         if let Report::Heard(heard) = report
             && let Some(record) = heard.record()
         {
-            let Some(left) = self.records_left.checked_sub(1) else { return remarks };
+            let Some(left) = self.records_left.checked_sub(1) else {
+                return remarks;
+            };
             self.records_left = left;
             self.accept(record);
             remarks.extend(
-                self.plotters.iter_mut().filter_map(|plotter| plotter.send(record.content.nmea())).map(Report::Warning),
+                self.plotters
+                    .iter_mut()
+                    .filter_map(|plotter| plotter.send(record.content.nmea()))
+                    .map(Report::Warning),
             );
         }
         remarks.extend(self.keeper.as_mut().and_then(Keeper::store_waiting));
@@ -154,24 +203,40 @@ impl Parts {
         live.observe(input, report);
         live.health.history_fault = self.keeper.as_ref().and_then(Keeper::fault);
         live.health.mqtt = self.publisher.as_ref().map(Publisher::health);
-        live.unstored = self.keeper.as_ref().map(Keeper::unstored).unwrap_or_default();
+        live.unstored = self
+            .keeper
+            .as_ref()
+            .map(Keeper::unstored)
+            .unwrap_or_default();
         remarks
     }
 
     fn accept(&mut self, record: &Record) {
         let entry = Arc::new(Entry::new(record));
-        let mut keys = json::record_keys(record, &Style { explain: false, ..self.style });
+        let mut keys = json::record_keys(
+            record,
+            &Style {
+                explain: false,
+                ..self.style
+            },
+        );
         keys["station"] = self.name.as_str().into();
         keys["heard_at"] = entry.record["heard_at"].clone();
         history::set_id(&mut keys, &record.id());
         let line = keys.to_string();
-        self.alerter.iter_mut().for_each(|alerter| alerter.consider(record, entry.time_ms, &line));
-        self.publisher.iter().for_each(|publisher| publisher.publish(line.clone()));
+        self.alerter
+            .iter_mut()
+            .for_each(|alerter| alerter.consider(record, entry.time_ms, &line));
+        self.publisher
+            .iter()
+            .for_each(|publisher| publisher.publish(line.clone()));
         if let Some(memory) = &self.memory
             && let Err(error) = lock(memory).remember(&entry, REMEMBERED)
         {
             tracing::warn!("the page cannot show a record: {error}");
         }
-        self.keeper.iter_mut().for_each(|keeper| keeper.add(entry.clone()));
+        self.keeper
+            .iter_mut()
+            .for_each(|keeper| keeper.add(entry.clone()));
     }
 }

@@ -36,18 +36,31 @@ impl FromStr for Broker {
     type Err = String;
 
     fn from_str(url: &str) -> Result<Self, String> {
-        let how = || "write mqtt://HOST or mqtts://HOST, with :PORT and /TOPIC if you need them".to_owned();
+        let how = || {
+            "write mqtt://HOST or mqtts://HOST, with :PORT and /TOPIC if you need them".to_owned()
+        };
         if url.contains('@') {
-            return Err(format!("others can read a command line, so put credentials in {USERNAME} and {PASSWORD}"));
+            return Err(format!(
+                "others can read a command line, so put credentials in {USERNAME} and {PASSWORD}"
+            ));
         }
         let uri: hyper::Uri = url.parse().map_err(|_| how())?;
-        let is_tls =
-            [Some("mqtt"), Some("mqtts")].iter().position(|&scheme| scheme == uri.scheme_str()).ok_or_else(how)? == 1;
-        let (host, authority) = uri.host().filter(|host| !host.is_empty()).zip(uri.authority()).ok_or_else(how)?;
+        let is_tls = [Some("mqtt"), Some("mqtts")]
+            .iter()
+            .position(|&scheme| scheme == uri.scheme_str())
+            .ok_or_else(how)?
+            == 1;
+        let (host, authority) = uri
+            .host()
+            .filter(|host| !host.is_empty())
+            .zip(uri.authority())
+            .ok_or_else(how)?;
         if url.contains(['#', '+', '?']) || (uri.port_u16().is_none() && authority != host) {
             return Err(how());
         }
-        let prefix = Some(uri.path().trim_matches('/')).filter(|path| !path.is_empty()).unwrap_or("dump406");
+        let prefix = Some(uri.path().trim_matches('/'))
+            .filter(|path| !path.is_empty())
+            .unwrap_or("dump406");
         Ok(Self {
             host: host.into(),
             port: uri.port_u16().unwrap_or(if is_tls { 8883 } else { 1883 }),
@@ -80,7 +93,10 @@ pub struct Publisher {
     running: Receiver<()>,
 }
 
-#[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds quickly on a small computer")]
+#[allow(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but builds quickly on a small computer"
+)]
 fn tls(ca: Option<&Path>) -> Result<Transport> {
     let certificates = match ca {
         Some(path) => (CertificateDer::pem_file_iter(path).and_then(Iterator::collect))
@@ -89,11 +105,16 @@ fn tls(ca: Option<&Path>) -> Result<Transport> {
     };
     let mut roots = rustls::RootCertStore::empty();
     roots.add_parsable_certificates(certificates);
-    ensure!(!roots.is_empty(), "there is no certificate to check the broker against; give --mqtt-ca a PEM file");
-    let config = rustls::ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
-        .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots)
-        .with_no_client_auth();
+    ensure!(
+        !roots.is_empty(),
+        "there is no certificate to check the broker against; give --mqtt-ca a PEM file"
+    );
+    let config = rustls::ClientConfig::builder_with_provider(Arc::new(
+        rustls::crypto::ring::default_provider(),
+    ))
+    .with_safe_default_protocol_versions()?
+    .with_root_certificates(roots)
+    .with_no_client_auth();
     Ok(Transport::Tls(TlsConfiguration::Rustls(Arc::new(config))))
 }
 
@@ -101,26 +122,45 @@ impl Publisher {
     pub fn start(broker: &Broker, ca: Option<&Path>, station: &str) -> Result<Self> {
         let topic = format!("{}/{station}", broker.prefix);
         let mut options = MqttOptions::new(format!("dump406-{station}"), &broker.host, broker.port);
-        options.set_keep_alive(KEEP_ALIVE).set_last_will(LastWill::new(
-            format!("{topic}/status"),
-            "offline",
-            QoS::AtLeastOnce,
-            true,
-        ));
-        ensure!(broker.is_tls || ca.is_none(), "--mqtt-ca is for TLS: write mqtts:// instead of mqtt://");
+        options
+            .set_keep_alive(KEEP_ALIVE)
+            .set_last_will(LastWill::new(
+                format!("{topic}/status"),
+                "offline",
+                QoS::AtLeastOnce,
+                true,
+            ));
+        ensure!(
+            broker.is_tls || ca.is_none(),
+            "--mqtt-ca is for TLS: write mqtts:// instead of mqtt://"
+        );
         if broker.is_tls {
             options.set_transport(tls(ca)?);
         }
         match (std::env::var(USERNAME), std::env::var(PASSWORD)) {
-            (Ok(username), password) => _ = options.set_credentials(username, password.unwrap_or_default()),
+            (Ok(username), password) => {
+                _ = options.set_credentials(username, password.unwrap_or_default())
+            }
             (Err(_), Ok(_)) => bail!("{PASSWORD} is set, so set {USERNAME} too"),
             (Err(_), Err(_)) => {}
         }
         let ((lines, waiting), (alive, running), shared) =
             (bounded(MOST_WAITING), bounded(0), Arc::<Shared>::default());
-        let link = Link { options, topic, waiting: waiting.clone(), held: None, shared: shared.clone(), _alive: alive };
+        let link = Link {
+            options,
+            topic,
+            waiting: waiting.clone(),
+            held: None,
+            shared: shared.clone(),
+            _alive: alive,
+        };
         std::thread::spawn(|| link.run());
-        Ok(Self { lines, oldest: waiting, shared, running })
+        Ok(Self {
+            lines,
+            oldest: waiting,
+            shared,
+            running,
+        })
     }
 
     pub fn publish(&self, line: String) {
@@ -137,19 +177,30 @@ impl Publisher {
     pub fn close(self) {
         drop(self.lines);
         let mut before = self.oldest.len();
-        while self.running.recv_timeout(LAST_WAIT) == Err(RecvTimeoutError::Timeout) && self.oldest.len() < before {
+        while self.running.recv_timeout(LAST_WAIT) == Err(RecvTimeoutError::Timeout)
+            && self.oldest.len() < before
+        {
             before = self.oldest.len();
         }
-        let Health { waiting, dropped, .. } = health(&self.shared, &self.oldest);
+        let Health {
+            waiting, dropped, ..
+        } = health(&self.shared, &self.oldest);
         if waiting as u64 + dropped > 0 {
-            error!("{} records did not reach the MQTT broker", waiting as u64 + dropped);
+            error!(
+                "{} records did not reach the MQTT broker",
+                waiting as u64 + dropped
+            );
         }
     }
 }
 
 fn health(shared: &Shared, queue: &Receiver<String>) -> Health {
     let waiting = queue.len() + usize::from(shared.holds_one.load(Relaxed));
-    Health { connected: shared.is_connected.load(Relaxed), waiting, dropped: shared.dropped.load(Relaxed) }
+    Health {
+        connected: shared.is_connected.load(Relaxed),
+        waiting,
+        dropped: shared.dropped.load(Relaxed),
+    }
 }
 
 struct Link {
@@ -203,8 +254,16 @@ impl Link {
         });
         let send = |subtopic: &str, payload: &str| -> Result<()> {
             // If this fails the connection has ended, and its cause is on the way.
-            _ = client.publish(format!("{}/{subtopic}", self.topic), QoS::AtLeastOnce, subtopic == "status", payload);
-            acknowledgements.recv_timeout(KEEP_ALIVE).context("it does not answer")?.map_err(anyhow::Error::msg)
+            _ = client.publish(
+                format!("{}/{subtopic}", self.topic),
+                QoS::AtLeastOnce,
+                subtopic == "status",
+                payload,
+            );
+            acknowledgements
+                .recv_timeout(KEEP_ALIVE)
+                .context("it does not answer")?
+                .map_err(anyhow::Error::msg)
         };
         send("status", "online")?;
         self.shared.is_connected.store(true, Relaxed);
@@ -235,10 +294,21 @@ mod tests {
     #[test]
     fn urls() {
         let broker = |host: &str, port, is_tls, prefix: &str| {
-            Ok(Broker { host: host.into(), port, is_tls, prefix: prefix.into() })
+            Ok(Broker {
+                host: host.into(),
+                port,
+                is_tls,
+                prefix: prefix.into(),
+            })
         };
-        assert_eq!("mqtt://localhost".parse(), broker("localhost", 1883, false, "dump406"));
-        assert_eq!("mqtts://[::1]:9/a/b/".parse(), broker("[::1]", 9, true, "a/b"));
+        assert_eq!(
+            "mqtt://localhost".parse(),
+            broker("localhost", 1883, false, "dump406")
+        );
+        assert_eq!(
+            "mqtts://[::1]:9/a/b/".parse(),
+            broker("[::1]", 9, true, "a/b")
+        );
         for bad in [
             "localhost",
             "http://localhost",
@@ -254,8 +324,15 @@ mod tests {
     #[test]
     fn a_full_queue_drops_its_oldest() {
         let (lines, oldest) = bounded(2);
-        let publisher = Publisher { lines, oldest, shared: Arc::default(), running: bounded(0).1 };
-        ["a", "b", "c"].into_iter().for_each(|line| publisher.publish(line.into()));
+        let publisher = Publisher {
+            lines,
+            oldest,
+            shared: Arc::default(),
+            running: bounded(0).1,
+        };
+        ["a", "b", "c"]
+            .into_iter()
+            .for_each(|line| publisher.publish(line.into()));
         assert_eq!(publisher.health().dropped, 1);
         assert_eq!(publisher.oldest.try_iter().collect::<Vec<_>>(), ["b", "c"]);
     }

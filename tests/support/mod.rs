@@ -31,16 +31,25 @@ pub struct Ran {
 
 impl Ran {
     pub fn records(&self) -> Vec<Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.out
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 
     pub fn messages(&self) -> Vec<String> {
-        self.records().iter().map(|record| record["message"].as_str().unwrap().into()).collect()
+        self.records()
+            .iter()
+            .map(|record| record["message"].as_str().unwrap().into())
+            .collect()
     }
 
     #[track_caller]
     pub fn expect(self, status: i32, in_log: &str) -> Self {
-        assert!(self.status == status && self.log.contains(in_log), "wanted {status} and \"{in_log}\": {self:#?}");
+        assert!(
+            self.status == status && self.log.contains(in_log),
+            "wanted {status} and \"{in_log}\": {self:#?}"
+        );
         self
     }
 }
@@ -51,12 +60,21 @@ pub fn project(path: &str) -> PathBuf {
 
 /// A loopback port on which nothing listens.
 pub fn free_port() -> u16 {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    std::net::TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
 }
 
 #[track_caller]
 pub fn assert_near(value: &Value, expected: f64, tolerance: f64) {
-    assert!(value.as_f64().is_some_and(|value| (value - expected).abs() <= tolerance), "{value} is not {expected}");
+    assert!(
+        value
+            .as_f64()
+            .is_some_and(|value| (value - expected).abs() <= tolerance),
+        "{value} is not {expected}"
+    );
 }
 
 impl Folder {
@@ -79,7 +97,10 @@ impl Folder {
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dump406"));
-        command.current_dir(&self.0).args(arguments.split_whitespace()).env("NO_COLOR", "1");
+        command
+            .current_dir(&self.0)
+            .args(arguments.split_whitespace())
+            .env("NO_COLOR", "1");
         command
     }
 
@@ -94,7 +115,8 @@ impl Folder {
     /// Makes a recording and returns its name, the first argument.
     #[track_caller]
     pub fn synth<'a>(&self, name: &'a str, arguments: &str) -> &'a str {
-        self.run(&format!("synth --force -o {name} {arguments}")).expect(0, "");
+        self.run(&format!("synth --force -o {name} {arguments}"))
+            .expect(0, "");
         name
     }
 
@@ -105,9 +127,17 @@ impl Folder {
 }
 
 pub fn finish(command: Command, input: impl Into<Vec<u8>>) -> Ran {
-    let output = assert_cmd::Command::from_std(command).write_stdin(input).timeout(PATIENCE).output().unwrap();
+    let output = assert_cmd::Command::from_std(command)
+        .write_stdin(input)
+        .timeout(PATIENCE)
+        .output()
+        .unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    Ran { status: output.status.code().unwrap_or(-1), out: text(&output.stdout), log: text(&output.stderr) }
+    Ran {
+        status: output.status.code().unwrap_or(-1),
+        out: text(&output.stdout),
+        log: text(&output.stderr),
+    }
 }
 
 /// A program that is still running, and is killed when the test ends.
@@ -122,22 +152,42 @@ pub struct Running {
 fn lines(pipe: impl Read + Send + 'static) -> Receiver<String> {
     let (sender, lines) = channel();
     std::thread::spawn(move || {
-        BufReader::new(pipe).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        BufReader::new(pipe)
+            .lines()
+            .map_while(Result::ok)
+            .try_for_each(|line| sender.send(line))
     });
     lines
 }
 
 impl Running {
     pub fn start(mut command: Command) -> Self {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let (out, log) = (lines(child.stdout.take().unwrap()), lines(child.stderr.take().unwrap()));
-        Self { child, out, log, logged: Vec::new() }
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (out, log) = (
+            lines(child.stdout.take().unwrap()),
+            lines(child.stderr.take().unwrap()),
+        );
+        Self {
+            child,
+            out,
+            log,
+            logged: Vec::new(),
+        }
     }
 
     #[track_caller]
     pub fn next_line(&mut self) -> String {
         let Ok(line) = self.out.recv_timeout(PATIENCE) else {
-            panic!("nothing was printed: {:#?} {:#?}", self.logged, self.log.try_iter().collect::<Vec<_>>());
+            panic!(
+                "nothing was printed: {:#?} {:#?}",
+                self.logged,
+                self.log.try_iter().collect::<Vec<_>>()
+            );
         };
         line
     }
@@ -165,20 +215,31 @@ impl Running {
 
     pub fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.child.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// Waits for the end, and returns the records not yet read and the whole log.
     pub fn wait(mut self) -> Ran {
-        let rest =
-            |lines: &Receiver<String>| std::iter::from_fn(|| lines.recv_timeout(PATIENCE).ok()).collect::<Vec<_>>();
+        let rest = |lines: &Receiver<String>| {
+            std::iter::from_fn(|| lines.recv_timeout(PATIENCE).ok()).collect::<Vec<_>>()
+        };
         let out = rest(&self.out).join("\n");
         self.logged.extend(rest(&self.log));
         let exit = (0..100).find_map(|_| {
             std::thread::sleep(Duration::from_millis(20));
             self.child.try_wait().unwrap()
         });
-        Ran { status: exit.and_then(|exit| exit.code()).unwrap_or(-1), out, log: self.logged.join("\n") }
+        Ran {
+            status: exit.and_then(|exit| exit.code()).unwrap_or(-1),
+            out,
+            log: self.logged.join("\n"),
+        }
     }
 }
 

@@ -9,7 +9,9 @@ const RAW: &str = "--format cs16 --rate 24k";
 
 fn tool(folder: &Folder, line: &str) -> Command {
     let mut command = Command::new("env");
-    command.args(line.split_whitespace()).current_dir(folder.path("."));
+    command
+        .args(line.split_whitespace())
+        .current_dir(folder.path("."));
     command
 }
 
@@ -26,8 +28,12 @@ fn records_and_status_outlast_a_restart_of_the_broker() {
     ] {
         finish(tool(&folder, &line), "").expect(0, "");
     }
-    let settings = "certfile cert.pem\nkeyfile key.pem\npassword_file passwords\npersistence true\nuser root";
-    folder.write("broker.conf", format!("listener {port} 127.0.0.1\n{settings}\n"));
+    let settings =
+        "certfile cert.pem\nkeyfile key.pem\npassword_file passwords\npersistence true\nuser root";
+    folder.write(
+        "broker.conf",
+        format!("listener {port} 127.0.0.1\n{settings}\n"),
+    );
     let start_broker = || {
         let mut broker = Running::start(tool(&folder, "/usr/sbin/mosquitto -c broker.conf"));
         broker.wait_for_log("running");
@@ -38,8 +44,9 @@ fn records_and_status_outlast_a_restart_of_the_broker() {
         finish(tool(&folder, &format!("mosquitto_sub {login} {flags}")), "").expect(0, "")
     };
     let start_station = |password: &str, flags: &str| {
-        let mut command =
-            folder.command(&format!("rx - --json {RAW} --mqtt mqtts://127.0.0.1:{port} --station north {flags}"));
+        let mut command = folder.command(&format!(
+            "rx - --json {RAW} --mqtt mqtts://127.0.0.1:{port} --station north {flags}"
+        ));
         command
             .env("DUMP406_MQTT_USERNAME", "north")
             .env("DUMP406_MQTT_PASSWORD", password)
@@ -48,10 +55,19 @@ fn records_and_status_outlast_a_restart_of_the_broker() {
     };
     let hear = |station: &mut Running, message: &str| {
         let name = folder.synth("a.cs16", &format!("{message} {RAW} --duration 2"));
-        station.child.stdin.as_mut().unwrap().write_all(&folder.read(name)).unwrap();
+        station
+            .child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(&folder.read(name))
+            .unwrap();
         assert_eq!(station.next_record()["message"], message);
     };
-    let (inbox, status) = ("-c -i inbox -t dump406/+/records", "-t dump406/north/status -C 1");
+    let (inbox, status) = (
+        "-c -i inbox -t dump406/+/records",
+        "-t dump406/north/status -C 1",
+    );
 
     let broker = start_broker();
     start_station("wrong", "--mqtt-ca ca.pem").wait_for_log("NotAuthorized");
@@ -63,7 +79,9 @@ fn records_and_status_outlast_a_restart_of_the_broker() {
     broker.signal("TERM");
     broker.wait();
     station.wait_for_log("trying again");
-    [SHIP, TRON].into_iter().for_each(|message| hear(&mut station, message));
+    [SHIP, TRON]
+        .into_iter()
+        .for_each(|message| hear(&mut station, message));
 
     let mut broker = start_broker();
     let received = subscribe(&format!("{inbox} -C 2"));

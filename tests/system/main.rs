@@ -12,7 +12,9 @@ use std::path::PathBuf;
 
 /// A file that `tests/run.sh` has put in Cargo's output folder.
 fn built(path: &str) -> PathBuf {
-    let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("..").join(path);
+    let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR"))
+        .join("..")
+        .join(path);
     assert!(path.exists(), "{path:?} is missing: run tests/run.sh");
     path
 }

@@ -27,8 +27,22 @@ fn pyais_reads_what_was_sent() {
     folder.synth("b.sigmf-meta", "--signal dsc --mmsi 257123456 --call relay");
     let mut python = Command::new(built("python/bin/python"));
     python.args(["-c", READ]);
-    let read = finish(python, folder.run("rx a.sigmf-meta b.sigmf-meta --nmea").out).expect(0, "").out;
+    let read = finish(
+        python,
+        folder.run("rx a.sigmf-meta b.sigmf-meta --nmea").out,
+    )
+    .expect(0, "")
+    .out;
     let lines: Vec<&str> = read.lines().collect();
-    assert_eq!(lines[..2], [format!("974001234 A {long}"), "974001234 B (15, -33.85, -70.125)".into()]);
-    assert_eq!(lines[7..], [format!("974001234 B {TRON_ID}"), "$CDDSC".into()]);
+    assert_eq!(
+        lines[..2],
+        [
+            format!("974001234 A {long}"),
+            "974001234 B (15, -33.85, -70.125)".into()
+        ]
+    );
+    assert_eq!(
+        lines[7..],
+        [format!("974001234 B {TRON_ID}"), "$CDDSC".into()]
+    );
 }

@@ -22,13 +22,23 @@ impl Bench {
             std::fs::create_dir(folder.path(name)).unwrap();
         }
         for library in ["librtlsdr.so.0", "librtlsdr.so.2", "libhackrf.so.0"] {
-            symlink(built("debug/libstand_in.so"), folder.path("lib").join(library)).unwrap();
+            symlink(
+                built("debug/libstand_in.so"),
+                folder.path("lib").join(library),
+            )
+            .unwrap();
         }
-        let mut installed = std::fs::read_dir("/usr/lib")
-            .unwrap()
-            .map(|entry| entry.unwrap().path().join("SoapySDR/modules0.8").join(module));
+        let mut installed = std::fs::read_dir("/usr/lib").unwrap().map(|entry| {
+            entry
+                .unwrap()
+                .path()
+                .join("SoapySDR/modules0.8")
+                .join(module)
+        });
         symlink(
-            installed.find(|path| path.exists()).expect("the module is installed"),
+            installed
+                .find(|path| path.exists())
+                .expect("the module is installed"),
             folder.path("modules").join(module),
         )
         .unwrap();
@@ -62,7 +72,10 @@ impl Bench {
     /// The value that a setting was last given.
     fn last(&self, function: &str) -> Option<f64> {
         let calls = String::from_utf8(self.0.read("calls")).unwrap();
-        calls.lines().rev().find_map(|line| line.strip_prefix(function)?.strip_prefix(' ')?.parse().ok())
+        calls
+            .lines()
+            .rev()
+            .find_map(|line| line.strip_prefix(function)?.strip_prefix(' ')?.parse().ok())
     }
 }
 
@@ -100,7 +113,10 @@ fn an_rtl_sdr_needs_no_flag_and_survives_unplugging() {
     survives_unplugging_and_stalling(&bench, "rtlsdr");
     assert!(bench.last("rtlsdr_set_center_freq").unwrap() > 406.105e6);
     assert_eq!(
-        [bench.last("rtlsdr_set_tuner_gain"), bench.last("rtlsdr_set_tuner_gain_mode")],
+        [
+            bench.last("rtlsdr_set_tuner_gain"),
+            bench.last("rtlsdr_set_tuner_gain_mode")
+        ],
         [Some(400.0), Some(1.0)]
     );
     assert_eq!(bench.last("rtlsdr_set_bias_tee"), Some(0.0));
@@ -110,10 +126,14 @@ fn an_rtl_sdr_needs_no_flag_and_survives_unplugging() {
 fn a_hackrf_needs_no_flag_and_survives_unplugging() {
     let bench = Bench::new(HACKRF);
     survives_unplugging_and_stalling(&bench, "hackrf");
-    let settings =
-        ["lna_gain", "vga_gain", "amp_enable", "antenna_enable"].map(|name| bench.last(&format!("hackrf_set_{name}")));
+    let settings = ["lna_gain", "vga_gain", "amp_enable", "antenna_enable"]
+        .map(|name| bench.last(&format!("hackrf_set_{name}")));
     assert_eq!(settings, [Some(32.0), Some(30.0), Some(0.0), Some(0.0)]);
-    assert!(!String::from_utf8(bench.0.read("calls")).unwrap().contains("start_tx"));
+    assert!(
+        !String::from_utf8(bench.0.read("calls"))
+            .unwrap()
+            .contains("start_tx")
+    );
 }
 
 #[test]
@@ -131,7 +151,13 @@ fn an_overflow_is_counted_and_time_stays_right() {
         running.forget_records();
         assert_near(&assert_beacon(&running.next_record()).into(), began_s, 0.3);
         running.signal("INT");
-        assert!(!running.wait().expect(0, "overflows or gaps").log.contains("gaps 0"));
+        assert!(
+            !running
+                .wait()
+                .expect(0, "overflows or gaps")
+                .log
+                .contains("gaps 0")
+        );
     }
 }
 
@@ -141,33 +167,69 @@ fn gain_ppm_and_bias_tee_when_asked() {
     let ran = bench.run(
         "rx --json --device driver=rtlsdr,serial=00000406 --rate 250k --gain TUNER=20 --ppm 10 --bias-tee --count 1",
     );
-    assert_near(&ran.expect(0, "bias tee on").records()[0]["frequency_hz"], 406.04e6 * (1.0 + 10e-6), 1.0);
-    assert_eq!([bench.last("rtlsdr_set_tuner_gain"), bench.last("rtlsdr_set_bias_tee")], [Some(200.0), Some(0.0)]);
-    assert!(String::from_utf8(bench.0.read("calls")).unwrap().contains("rtlsdr_set_bias_tee 1"));
-    bench.run("rx --device rtlsdr --rate 500k").expect(2, "900001 to 3200000");
-    bench.run("rx --device rtlsdr --gain LNA=8").expect(2, "has the stages TUNER, not LNA");
+    assert_near(
+        &ran.expect(0, "bias tee on").records()[0]["frequency_hz"],
+        406.04e6 * (1.0 + 10e-6),
+        1.0,
+    );
+    assert_eq!(
+        [
+            bench.last("rtlsdr_set_tuner_gain"),
+            bench.last("rtlsdr_set_bias_tee")
+        ],
+        [Some(200.0), Some(0.0)]
+    );
+    assert!(
+        String::from_utf8(bench.0.read("calls"))
+            .unwrap()
+            .contains("rtlsdr_set_bias_tee 1")
+    );
+    bench
+        .run("rx --device rtlsdr --rate 500k")
+        .expect(2, "900001 to 3200000");
+    bench
+        .run("rx --device rtlsdr --gain LNA=8")
+        .expect(2, "has the stages TUNER, not LNA");
 
     let bench = Bench::new(HACKRF);
-    bench.run("rx --device hackrf --gain 102 --duration 0.1").expect(0, "LNA=40,VGA=62,AMP=0");
+    bench
+        .run("rx --device hackrf --gain 102 --duration 0.1")
+        .expect(0, "LNA=40,VGA=62,AMP=0");
     assert_eq!(bench.last("hackrf_set_amp_enable"), Some(0.0));
-    bench.run("rx --device hackrf --gain AMP=14 --duration 0.1").expect(0, "");
+    bench
+        .run("rx --device hackrf --gain AMP=14 --duration 0.1")
+        .expect(0, "");
     assert_eq!(bench.last("hackrf_set_amp_enable"), Some(1.0));
-    bench.run("rx --device hackrf --rate 1M").expect(2, "2000000 to 20000000");
+    bench
+        .run("rx --device hackrf --rate 1M")
+        .expect(2, "2000000 to 20000000");
 }
 
 #[test]
 fn each_reason_for_no_radio_has_its_own_cure() {
     let bench = Bench::new(RTL_SDR);
-    assert_eq!(bench.run("devices --json").expect(0, "").records()[0]["device"], "driver=rtlsdr,serial=00000406");
-    bench.run("rx --device hackrf").expect(2, "apt install soapysdr-module-hackrf");
-    bench.run("rx --device rtlsdr,serial=7").expect(2, "matches that query");
-    for (state, cure) in
-        [("forbidden", "group plugdev"), ("busy", "close the other program"), ("absent", "plug it in, or")]
-    {
+    assert_eq!(
+        bench.run("devices --json").expect(0, "").records()[0]["device"],
+        "driver=rtlsdr,serial=00000406"
+    );
+    bench
+        .run("rx --device hackrf")
+        .expect(2, "apt install soapysdr-module-hackrf");
+    bench
+        .run("rx --device rtlsdr,serial=7")
+        .expect(2, "matches that query");
+    for (state, cure) in [
+        ("forbidden", "group plugdev"),
+        ("busy", "close the other program"),
+        ("absent", "plug it in, or"),
+    ] {
         bench.set(state);
         bench.run("rx --device rtlsdr").expect(2, cure);
     }
-    assert_eq!(bench.run("devices").expect(0, "no radio is attached").out, "");
+    assert_eq!(
+        bench.run("devices").expect(0, "no radio is attached").out,
+        ""
+    );
 }
 
 #[test]

@@ -20,7 +20,9 @@ fn levels(bits: impl IntoIterator<Item = bool>) -> Vec<bool> {
 }
 
 fn opening_bits(first: bool) -> impl Iterator<Item = bool> {
-    (0..TRAINING_BITS).map(move |index| first ^ (index % 2 == 1)).chain(FLAG)
+    (0..TRAINING_BITS)
+        .map(move |index| first ^ (index % 2 == 1))
+        .chain(FLAG)
 }
 
 /// The levels of the training sequence and the flag. It should start with a 0, but some start with a 1.
@@ -31,7 +33,10 @@ pub fn opening(first: bool) -> Vec<bool> {
 /// The levels of a whole frame.
 pub fn frame(message: &[u8]) -> Vec<bool> {
     let (mut bits, mut ones): (Vec<bool>, _) = (opening_bits(false).collect(), 0);
-    let bytes = message.iter().copied().chain(CHECKSUM.checksum(message).to_le_bytes());
+    let bytes = message
+        .iter()
+        .copied()
+        .chain(CHECKSUM.checksum(message).to_le_bytes());
     for bit in bytes.flat_map(|byte| (0..8).map(move |shift| byte >> shift & 1 == 1)) {
         bits.push(bit);
         ones = if bit { ones + 1 } else { 0 };
@@ -55,14 +60,19 @@ pub struct Frame {
 pub fn read(levels: &[bool]) -> Option<Frame> {
     let bit = |index: usize| levels[index] == levels[index - 1];
     let is_after_flag = |&first: &usize| (first - FLAG.len()..first).map(bit).eq(FLAG);
-    let first = (OPENING_BITS - 2..OPENING_BITS + 4).find(is_after_flag).unwrap_or(OPENING_BITS);
+    let first = (OPENING_BITS - 2..OPENING_BITS + 4)
+        .find(is_after_flag)
+        .unwrap_or(OPENING_BITS);
     let (mut bits, mut ones) = (Vec::new(), 0);
     for index in first..levels.len() {
         match (ones, bit(index)) {
             (5, true) => {
                 // The flag's 0 and five of its 1s were taken for data.
                 bits.truncate(bits.len().saturating_sub(6));
-                return Some(Frame { length: index + 2, message: checked(&bits) });
+                return Some(Frame {
+                    length: index + 2,
+                    message: checked(&bits),
+                });
             }
             (5, false) => {}
             (_, bit) => bits.push(bit),
@@ -73,11 +83,16 @@ pub fn read(levels: &[bool]) -> Option<Frame> {
 }
 
 fn checked(bits: &[bool]) -> Option<Vec<u8>> {
-    let (bytes, []) = bits.as_chunks::<8>() else { return None };
-    let bytes: Vec<u8> =
-        bytes.iter().map(|bits| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit))).collect();
+    let (bytes, []) = bits.as_chunks::<8>() else {
+        return None;
+    };
+    let bytes: Vec<u8> = bytes
+        .iter()
+        .map(|bits| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit)))
+        .collect();
     let (message, checksum) = bytes.split_last_chunk()?;
-    (message.len() >= LEAST_BYTES && CHECKSUM.checksum(message).to_le_bytes() == *checksum).then(|| message.into())
+    (message.len() >= LEAST_BYTES && CHECKSUM.checksum(message).to_le_bytes() == *checksum)
+        .then(|| message.into())
 }
 
 #[cfg(test)]

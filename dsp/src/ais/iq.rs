@@ -48,44 +48,82 @@ fn sample_time(index: usize) -> f64 {
 impl Demodulator {
     pub fn new() -> Self {
         let form = |(first, is_inverted): (bool, bool)| {
-            let sent = Transmitter::of_levels(&opening(first), if is_inverted { -0.5 } else { 0.5 });
-            let samples = (0..OPENING_BITS * STRIDE).map(|index| sent.at(sample_time(index)).conj());
+            let sent =
+                Transmitter::of_levels(&opening(first), if is_inverted { -0.5 } else { 0.5 });
+            let samples =
+                (0..OPENING_BITS * STRIDE).map(|index| sent.at(sample_time(index)).conj());
             (usize::from(!first) * STRIDE, samples.collect())
         };
         let bit = |levels: usize, index: f64| {
             let sent = Transmitter::of_levels(&[4, 2, 1].map(|mask| levels & mask != 0), index);
             let since_start = |bits: f64| sent.at(1.0 + bits) / sent.at(1.0);
-            (std::array::from_fn(|index| since_start(sample_time(index)).conj()), since_start(1.0))
+            (
+                std::array::from_fn(|index| since_start(sample_time(index)).conj()),
+                since_start(1.0),
+            )
         };
         Self {
             fft: FftPlanner::new().plan_fft_forward(BINS),
-            openings: [(false, false), (false, true), (true, false), (true, true)].map(form).into(),
-            ways: WAYS.map(|(memory, index)| Way { memory, bits: std::array::from_fn(|levels| bit(levels, index)) }),
+            openings: [(false, false), (false, true), (true, false), (true, true)]
+                .map(form)
+                .into(),
+            ways: WAYS.map(|(memory, index)| Way {
+                memory,
+                bits: std::array::from_fn(|levels| bit(levels, index)),
+            }),
         }
     }
 
     /// The turn of phase over each bit, as real and imaginary parts. An offset in frequency only rotates them.
     pub fn turns(samples: &[Complex32]) -> [Vec<f32>; 2] {
-        let smooth: Vec<Complex32> = samples.array_windows().map(|[a, b, c, d]| a + b + c + d).collect();
-        let turns = smooth.iter().zip(&smooth[STRIDE..]).map(|(early, late)| late * early.conj());
-        [turns.clone().map(|turn| turn.re).collect(), turns.map(|turn| turn.im).collect()]
+        let smooth: Vec<Complex32> = samples
+            .array_windows()
+            .map(|[a, b, c, d]| a + b + c + d)
+            .collect();
+        let turns = smooth
+            .iter()
+            .zip(&smooth[STRIDE..])
+            .map(|(early, late)| late * early.conj());
+        [
+            turns.clone().map(|turn| turn.re).collect(),
+            turns.map(|turn| turn.im).collect(),
+        ]
     }
 
     /// Tries every form of the opening at every frequency, where `turns` fit it from the second bit on.
     pub fn lock(&self, samples: &[Complex32]) -> Option<(Lock, f32)> {
         let mut spectrum = vec![Complex32::ZERO; BINS];
-        let starts = self.openings.iter().flat_map(|(shift, form)| (1..4).map(move |late| (shift + late, form)));
+        let starts = self
+            .openings
+            .iter()
+            .flat_map(|(shift, form)| (1..4).map(move |late| (shift + late, form)));
         let tries = starts.filter_map(|(start, form)| {
             spectrum.fill(Complex32::ZERO);
-            spectrum.iter_mut().zip(&samples[start..]).zip(form).for_each(|((out, a), b)| *out = a * b);
+            spectrum
+                .iter_mut()
+                .zip(&samples[start..])
+                .zip(form)
+                .for_each(|((out, a), b)| *out = a * b);
             let energy: f32 = spectrum.iter().map(Complex32::norm_sqr).sum();
             self.fft.process(&mut spectrum);
             let power = |bin: i64| spectrum[bin.rem_euclid(BINS as i64) as usize].norm_sqr();
             let (bin, peak) = best_by(-REACH_BINS..=REACH_BINS, |&bin| power(bin))?;
-            let frequency_hz = (bin as f64 + peak_offset([bin - 1, bin, bin + 1].map(power))) * RATE_HZ / BINS as f64;
-            Some((Lock { start, frequency_hz }, peak / (energy * form.len() as f32)))
+            let frequency_hz = (bin as f64 + peak_offset([bin - 1, bin, bin + 1].map(power)))
+                * RATE_HZ
+                / BINS as f64;
+            Some((
+                Lock {
+                    start,
+                    frequency_hz,
+                },
+                peak / (energy * form.len() as f32),
+            ))
         });
-        best_by(tries.filter(|(_, share)| *share > THRESHOLD), |(_, share)| *share).map(|(best, _)| best)
+        best_by(
+            tries.filter(|(_, share)| *share > THRESHOLD),
+            |(_, share)| *share,
+        )
+        .map(|(best, _)| best)
     }
 }
 
@@ -98,14 +136,30 @@ impl Way {
                 oscillator *= turn;
                 sample * oscillator
             });
-            self.bits.map(|(form, _)| samples.iter().zip(form).map(|(a, b)| a * b).sum::<Complex32>())
+            self.bits.map(|(form, _)| {
+                samples
+                    .iter()
+                    .zip(form)
+                    .map(|(a, b)| a * b)
+                    .sum::<Complex32>()
+            })
         };
         let matches: Vec<[Complex32; 8]> = samples.as_chunks().0.iter().map(matches).collect();
         // A bit scores by how much it adds to the path's carrier, whatever the phase of that is.
-        Trellis::new(matches.len(), (Complex32::ZERO, 0.0), |bit, levels, (carrier, length)| {
-            let sum = carrier + matches[bit][levels];
-            let new_length = sum.norm_sqr().sqrt();
-            (new_length - length, (sum * self.bits[levels].1 * self.memory, new_length * self.memory))
-        })
+        Trellis::new(
+            matches.len(),
+            (Complex32::ZERO, 0.0),
+            |bit, levels, (carrier, length)| {
+                let sum = carrier + matches[bit][levels];
+                let new_length = sum.norm_sqr().sqrt();
+                (
+                    new_length - length,
+                    (
+                        sum * self.bits[levels].1 * self.memory,
+                        new_length * self.memory,
+                    ),
+                )
+            },
+        )
     }
 }

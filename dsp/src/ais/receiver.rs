@@ -48,7 +48,11 @@ pub struct Receiver {
 impl Receiver {
     /// For IQ.
     pub fn for_iq(rate_hz: f64, place: Placement) -> Self {
-        Self::new(Narrow::for_iq(rate_hz, place, 11e3, RATE_HZ), Some(Demodulator::new()), place.offset_hz)
+        Self::new(
+            Narrow::for_iq(rate_hz, place, 11e3, RATE_HZ),
+            Some(Demodulator::new()),
+            place.offset_hz,
+        )
     }
 
     /// For a discriminator's output, which comes as the samples' real parts.
@@ -79,22 +83,41 @@ impl Receiver {
     /// Hands on the bursts at the end of the input.
     pub fn finish(&mut self, out: impl FnMut(Burst)) {
         self.narrow.finish(&mut self.samples);
-        self.samples.resize(self.samples.len() + BATCH + AFTER, Complex32::ZERO);
+        self.samples
+            .resize(self.samples.len() + BATCH + AFTER, Complex32::ZERO);
         self.search(out);
     }
 
     fn search(&mut self, mut out: impl FnMut(Burst)) {
         while self.samples.len() >= BEFORE + BATCH + AFTER {
-            let threshold = if self.demodulator.is_some() { IQ_THRESHOLD } else { AUDIO_THRESHOLD };
-            for (index, &[before, fit, after]) in (BEFORE..BEFORE + BATCH).zip(self.fits().array_windows()) {
+            let threshold = if self.demodulator.is_some() {
+                IQ_THRESHOLD
+            } else {
+                AUDIO_THRESHOLD
+            };
+            for (index, &[before, fit, after]) in
+                (BEFORE..BEFORE + BATCH).zip(self.fits().array_windows())
+            {
                 let place = self.first + index as u64;
-                if fit > threshold && fit >= before && fit > after && place >= self.busy_until && self.failures_left > 0
+                if fit > threshold
+                    && fit >= before
+                    && fit > after
+                    && place >= self.busy_until
+                    && self.failures_left > 0
                 {
                     let locked = match &self.demodulator {
                         Some(demodulator) => demodulator.lock(&self.samples[index - STRIDE..]),
-                        None => Some((Lock { start: STRIDE, frequency_hz: 0.0 }, fit)),
+                        None => Some((
+                            Lock {
+                                start: STRIDE,
+                                frequency_hz: 0.0,
+                            },
+                            fit,
+                        )),
                     };
-                    locked.into_iter().for_each(|(lock, score)| self.summit.offer(place, score, lock));
+                    locked
+                        .into_iter()
+                        .for_each(|(lock, score)| self.summit.offer(place, score, lock));
                 }
                 if let Some((place, lock)) = self.summit.settled(place) {
                     match self.read(place + lock.start as u64 - STRIDE as u64, lock.frequency_hz) {
@@ -116,23 +139,40 @@ impl Receiver {
             let [re, im] = Demodulator::turns(samples);
             fits(&self.opening, STRIDE, &[&re, &im])
         } else {
-            fits(&self.opening, STRIDE, &[&samples[STRIDE / 2..].iter().map(|sample| sample.re).collect::<Vec<_>>()])
+            fits(
+                &self.opening,
+                STRIDE,
+                &[&samples[STRIDE / 2..]
+                    .iter()
+                    .map(|sample| sample.re)
+                    .collect::<Vec<_>>()],
+            )
         }
     }
 
     fn read(&mut self, start: u64, frequency_hz: f64) -> Option<Burst> {
         let samples = |bits: usize| &self.samples[(start - self.first) as usize..][..bits * STRIDE];
         let (bits, bytes) = match &self.demodulator {
-            Some(demodulator) => {
-                demodulator.ways.iter().find_map(|way| checked(|bits| way.read(samples(bits), frequency_hz)))
-            }
-            None => audio::TRIES.into_iter().find_map(|way| checked(|bits| audio::read(samples(bits), way))),
+            Some(demodulator) => demodulator
+                .ways
+                .iter()
+                .find_map(|way| checked(|bits| way.read(samples(bits), frequency_hz))),
+            None => audio::TRIES
+                .into_iter()
+                .find_map(|way| checked(|bits| audio::read(samples(bits), way))),
         }?;
-        let carrier =
-            self.demodulator.as_ref().map(|_| self.narrow.carrier(samples(bits), self.offset_hz + frequency_hz));
+        let carrier = self.demodulator.as_ref().map(|_| {
+            self.narrow
+                .carrier(samples(bits), self.offset_hz + frequency_hz)
+        });
         self.busy_until = start + (bits * STRIDE) as u64;
         let start_s = (start as f64 - 2.0 * BEFORE as f64) / RATE_HZ;
-        Some(Burst { start_s, duration_s: bits as f64 / BIT_RATE_BPS, carrier, bytes })
+        Some(Burst {
+            start_s,
+            duration_s: bits as f64 / BIT_RATE_BPS,
+            carrier,
+            bytes,
+        })
     }
 }
 
@@ -141,10 +181,17 @@ fn checked(read: impl Fn(usize) -> Trellis) -> Option<(usize, Vec<u8>)> {
     for bits in LENGTHS_BITS {
         let trellis = read(bits);
         let best = hdlc::read(&trellis.levels(None));
-        let detours = trellis.detours(OPENING_BITS - 2..best.as_ref().map_or(bits - 32, |frame| frame.length + 2));
-        let others = detours.into_iter().take(DETOURS).filter_map(|bit| hdlc::read(&trellis.levels(Some(bit))));
+        let detours = trellis
+            .detours(OPENING_BITS - 2..best.as_ref().map_or(bits - 32, |frame| frame.length + 2));
+        let others = detours
+            .into_iter()
+            .take(DETOURS)
+            .filter_map(|bit| hdlc::read(&trellis.levels(Some(bit))));
         let has_end = best.is_some();
-        let found = best.into_iter().chain(others).find_map(|frame| Some((frame.length.min(bits), frame.message?)));
+        let found = best
+            .into_iter()
+            .chain(others)
+            .find_map(|frame| Some((frame.length.min(bits), frame.message?)));
         if found.is_some() || has_end {
             return found;
         }

@@ -18,11 +18,14 @@ const RAMP_BITS: f64 = 4.0;
 /// How much of a bit's turn of phase is done, from one bit before it to one bit after it.
 static DONE: LazyLock<Vec<f64>> = LazyLock::new(|| {
     let sigma = LN_2.sqrt() / (2.0 * PI * BT) * STEPS as f64;
-    let gauss: Vec<f64> =
-        (0..2 * STEPS).map(|i| (-0.5 * ((i as f64 + 0.5 - STEPS as f64) / sigma).powi(2)).exp()).collect();
+    let gauss: Vec<f64> = (0..2 * STEPS)
+        .map(|i| (-0.5 * ((i as f64 + 0.5 - STEPS as f64) / sigma).powi(2)).exp())
+        .collect();
     let (mut done, mut table) = (0.0, Vec::new());
     for index in 0..=3 * STEPS {
-        done += gauss[index.saturating_sub(STEPS)..index.min(2 * STEPS)].iter().sum::<f64>();
+        done += gauss[index.saturating_sub(STEPS)..index.min(2 * STEPS)]
+            .iter()
+            .sum::<f64>();
         table.push(done);
     }
     table.iter().map(|share| share / done).collect()
@@ -46,7 +49,9 @@ impl Transmitter {
             let turn = if is_high { 0.5 } else { -0.5 } * modulation_index;
             Some((turn, std::mem::replace(total, *total + turn)))
         };
-        Self { turns: levels.iter().scan(0.0, next).collect() }
+        Self {
+            turns: levels.iter().scan(0.0, next).collect(),
+        }
     }
 
     /// The length, with the carrier before and after.
@@ -57,9 +62,16 @@ impl Transmitter {
     /// The signal, so many bits after the start of the first level.
     pub(super) fn at(&self, bits: f64) -> Complex32 {
         let first = ((bits - 1.0) as usize).min(self.turns.len() - 1);
-        let done = |index: usize| DONE[(((bits + 1.0 - index as f64) * STEPS as f64 + 0.5) as usize).min(3 * STEPS)];
+        let done = |index: usize| {
+            DONE[(((bits + 1.0 - index as f64) * STEPS as f64 + 0.5) as usize).min(3 * STEPS)]
+        };
         let near = self.turns.iter().enumerate().skip(first).take(3);
-        phasor(self.turns[first].1 + near.map(|(index, (turn, _))| turn * done(index)).sum::<f64>())
+        phasor(
+            self.turns[first].1
+                + near
+                    .map(|(index, (turn, _))| turn * done(index))
+                    .sum::<f64>(),
+        )
     }
 
     /// The signal, at a time from its start.

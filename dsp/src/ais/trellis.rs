@@ -15,7 +15,11 @@ pub struct Trellis {
 impl Trellis {
     /// `extend` gives a path's score for one bit, and its channel after that bit. It gets the bit's number and the
     /// levels before it, of it and after it, as a binary number.
-    pub fn new<C: Copy>(bits: usize, channel: C, extend: impl Fn(usize, usize, C) -> (f32, C)) -> Self {
+    pub fn new<C: Copy>(
+        bits: usize,
+        channel: C,
+        extend: impl Fn(usize, usize, C) -> (f32, C),
+    ) -> Self {
         let (mut paths, mut choices) = ([(0.0, channel); STATES], Vec::with_capacity(bits));
         for bit in 0..bits {
             let mut choice = [(false, 0.0); STATES];
@@ -30,8 +34,13 @@ impl Trellis {
             });
             choices.push(choice);
         }
-        let last_state = (0..STATES).max_by(|&a, &b| paths[a].0.total_cmp(&paths[b].0)).unwrap_or(0);
-        Self { choices, last_state }
+        let last_state = (0..STATES)
+            .max_by(|&a, &b| paths[a].0.total_cmp(&paths[b].0))
+            .unwrap_or(0);
+        Self {
+            choices,
+            last_state,
+        }
     }
 
     /// The levels of the best path, or of the one that takes the losing way to one bit.
@@ -47,7 +56,9 @@ impl Trellis {
     /// The bits in a range at which the best path won, the closest first.
     pub fn detours(&self, bits: std::ops::Range<usize>) -> Vec<usize> {
         let levels = self.levels(None);
-        let margin = |&bit: &usize| self.choices[bit][usize::from(levels[bit]) << 1 | usize::from(levels[bit + 1])].1;
+        let margin = |&bit: &usize| {
+            self.choices[bit][usize::from(levels[bit]) << 1 | usize::from(levels[bit + 1])].1
+        };
         let mut bits: Vec<usize> = (bits.start..bits.end.min(levels.len() - 1)).collect();
         bits.sort_by(|a, b| margin(a).total_cmp(&margin(b)));
         bits

@@ -35,7 +35,10 @@ struct Planes {
 
 impl Planes {
     fn new() -> Self {
-        Self { planes: [Aligned::new(0), Aligned::new(0)], filled: 0 }
+        Self {
+            planes: [Aligned::new(0), Aligned::new(0)],
+            filled: 0,
+        }
     }
 
     #[inline(always)]
@@ -43,14 +46,22 @@ impl Planes {
         self.filled += count;
         let [i, q] = &mut self.planes;
         if i.len() < self.filled {
-            (*i, *q) = (Aligned::padded(i, self.filled), Aligned::padded(q, self.filled));
+            (*i, *q) = (
+                Aligned::padded(i, self.filled),
+                Aligned::padded(q, self.filled),
+            );
         }
-        [&mut i[self.filled - count..self.filled], &mut q[self.filled - count..self.filled]]
+        [
+            &mut i[self.filled - count..self.filled],
+            &mut q[self.filled - count..self.filled],
+        ]
     }
 
     #[inline(always)]
     fn discard(&mut self, count: usize) {
-        self.planes.iter_mut().for_each(|plane| plane.copy_within(count..self.filled, 0));
+        self.planes
+            .iter_mut()
+            .for_each(|plane| plane.copy_within(count..self.filled, 0));
         self.filled -= count;
     }
 }
@@ -82,7 +93,8 @@ impl Sink for Baseband<'_> {
                 let (early, late) = sums[part].interleave(sums[part + 2]);
                 for values in [early, late] {
                     let values = (values - ONE as i32 / 2).to_float::<f32x16<S>>() * self.scale;
-                    self.samples.extend_from_slice(bytemuck::cast_slice(values.as_slice()));
+                    self.samples
+                        .extend_from_slice(bytemuck::cast_slice(values.as_slice()));
                 }
             }
         }
@@ -91,8 +103,14 @@ impl Sink for Baseband<'_> {
 
 #[inline(always)]
 fn high_halves<S: Simd>(first: i32x16<S>, second: i32x16<S>) -> i16x32<S> {
-    let (even, odd) = first.bitcast::<i16x32<S>>().deinterleave(second.bitcast::<i16x32<S>>());
-    if cfg!(target_endian = "little") { odd } else { even }
+    let (even, odd) = first
+        .bitcast::<i16x32<S>>()
+        .deinterleave(second.bitcast::<i16x32<S>>());
+    if cfg!(target_endian = "little") {
+        odd
+    } else {
+        even
+    }
 }
 
 /// Sums start from a half, so that dropping their low bits rounds them.
@@ -129,16 +147,23 @@ impl Mixer {
     fn new(is_signed: bool, oscillator: &[Complex32], taps: &[f64]) -> Self {
         let (pairs, delay) = (taps.len() / 2, (taps.len() - 1) / 2);
         let arrange = |index: usize| {
-            let (first, pair) = (index / pairs * 2 * LANES + oscillator.len() - delay, index % pairs);
+            let (first, pair) = (
+                index / pairs * 2 * LANES + oscillator.len() - delay,
+                index % pairs,
+            );
             std::array::from_fn(|part| {
                 std::array::from_fn(|lane| {
-                    let turn = oscillator[(first + part / 2 * LANES + 2 * pair + lane) % oscillator.len()];
-                    (f64::from([turn.re, turn.im][part % 2]) * taps[2 * pair + lane % 2] * ONE).round() as i16
+                    let turn =
+                        oscillator[(first + part / 2 * LANES + 2 * pair + lane) % oscillator.len()];
+                    (f64::from([turn.re, turn.im][part % 2]) * taps[2 * pair + lane % 2] * ONE)
+                        .round() as i16
                 })
             })
         };
         Self {
-            taps: (0..oscillator.len() / (2 * LANES) * pairs).map(arrange).collect(),
+            taps: (0..oscillator.len() / (2 * LANES) * pairs)
+                .map(arrange)
+                .collect(),
             pairs,
             phase: 0,
             flip: if is_signed { 0 } else { 0x8080_u16 as i16 },
@@ -202,14 +227,26 @@ impl Halver {
     fn new(taps: &[f64]) -> Self {
         let (delay, mut input) = ((taps.len() - 1) / 2, Planes::new());
         input.append(delay.div_ceil(LANES));
-        let pairs = taps.chunks(2).map(|pair| std::array::from_fn(|lane| (pair[lane % 2] * ONE).round() as i16));
-        Self { taps: pairs.collect(), skip: input.filled * LANES - delay, input }
+        let pairs = taps
+            .chunks(2)
+            .map(|pair| std::array::from_fn(|lane| (pair[lane % 2] * ONE).round() as i16));
+        Self {
+            taps: pairs.collect(),
+            skip: input.filled * LANES - delay,
+            input,
+        }
     }
 
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S, out: &mut impl Sink) {
-        let count = (self.input.filled * LANES).saturating_sub(self.skip + 2 * (self.taps.len() - 1)) / (2 * LANES);
-        let [all_i, all_q] = self.input.planes.each_ref().map(|plane| &plane.as_flattened()[self.skip..]);
+        let count = (self.input.filled * LANES)
+            .saturating_sub(self.skip + 2 * (self.taps.len() - 1))
+            / (2 * LANES);
+        let [all_i, all_q] = self
+            .input
+            .planes
+            .each_ref()
+            .map(|plane| &plane.as_flattened()[self.skip..]);
         let taps = &*self.taps;
         unrolled!(taps.len(), pairs => out.take(count, #[inline(always)] |index| {
             let (start, window) = (2 * LANES * index, 2 * (LANES + pairs - 1));
@@ -238,9 +275,15 @@ impl Cascade {
     pub fn new(is_signed: bool, oscillator: &[Complex32], widths: &[f64]) -> Self {
         let mut filters = taps::shortest(widths);
         filters[0].iter_mut().for_each(|tap| *tap *= FIRST_GAIN);
-        filters[widths.len() - 1].iter_mut().for_each(|tap| *tap *= LAST_GAIN);
+        filters[widths.len() - 1]
+            .iter_mut()
+            .for_each(|tap| *tap *= LAST_GAIN);
         let halvers = filters[1..].iter().map(|taps| Halver::new(taps)).collect();
-        Self { is_signed, mixer: Mixer::new(is_signed, oscillator, &filters[0]), halvers }
+        Self {
+            is_signed,
+            mixer: Mixer::new(is_signed, oscillator, &filters[0]),
+            halvers,
+        }
     }
 
     /// How many samples of silence push every real one out.
@@ -250,7 +293,10 @@ impl Cascade {
 
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, bytes: &[u8], samples: &mut Vec<Complex32>) -> Census {
-        let mut baseband = Baseband { samples, scale: (1.0 / (127.5 * 256.0 * FIRST_GAIN * LAST_GAIN * ONE)) as f32 };
+        let mut baseband = Baseband {
+            samples,
+            scale: (1.0 / (127.5 * 256.0 * FIRST_GAIN * LAST_GAIN * ONE)) as f32,
+        };
         match self.halvers.first_mut() {
             Some(next) => self.mixer.run(simd, bytes, &mut next.input),
             None => self.mixer.run(simd, bytes, &mut baseband),
@@ -274,8 +320,18 @@ impl Cascade {
         for byte in bytes {
             least = least.min(byte.wrapping_add(shift));
         }
-        let clipped =
-            if least > rail { 0 } else { bytes.iter().map(|byte| u32::from(byte.wrapping_add(shift) <= rail)).sum() };
-        Census { values: bytes.len() as u64, clipped: clipped.into(), invalid: 0 }
+        let clipped = if least > rail {
+            0
+        } else {
+            bytes
+                .iter()
+                .map(|byte| u32::from(byte.wrapping_add(shift) <= rail))
+                .sum()
+        };
+        Census {
+            values: bytes.len() as u64,
+            clipped: clipped.into(),
+            invalid: 0,
+        }
     }
 }

@@ -48,17 +48,31 @@ impl BandSelector {
     pub fn new(format: Format, input_rate_hz: f64, offset_hz: f64, width_hz: f64) -> Self {
         let widths = widths(input_rate_hz, width_hz);
         let period = TUNING_STEPS << widths.len();
-        let steps = if widths.is_empty() { 0.0 } else { (offset_hz / input_rate_hz * period as f64).round() };
-        let oscillator: Vec<Complex32> = (0..period).map(|n| phasor(-steps * n as f64 / period as f64)).collect();
+        let steps = if widths.is_empty() {
+            0.0
+        } else {
+            (offset_hz / input_rate_hz * period as f64).round()
+        };
+        let oscillator: Vec<Complex32> = (0..period)
+            .map(|n| phasor(-steps * n as f64 / period as f64))
+            .collect();
         let cascade = match format.encoding {
-            Encoding::U8 | Encoding::I8 if !widths.is_empty() => {
-                Cascade::Integer(integer::Cascade::new(format.encoding == Encoding::I8, &oscillator, &widths))
-            }
+            Encoding::U8 | Encoding::I8 if !widths.is_empty() => Cascade::Integer(
+                integer::Cascade::new(format.encoding == Encoding::I8, &oscillator, &widths),
+            ),
             _ => Cascade::Float(float::Cascade::new(format, oscillator, &widths)),
         };
-        let (rate_hz, centre_hz) =
-            (input_rate_hz / f64::from(1 << widths.len()), steps * input_rate_hz / period as f64);
-        Self { level: Level::new(), format, cascade, rate_hz, centre_hz }
+        let (rate_hz, centre_hz) = (
+            input_rate_hz / f64::from(1 << widths.len()),
+            steps * input_rate_hz / period as f64,
+        );
+        Self {
+            level: Level::new(),
+            format,
+            cascade,
+            rate_hz,
+            centre_hz,
+        }
     }
 
     /// The output's sample rate.
@@ -76,8 +90,12 @@ impl BandSelector {
         let mut census = Census::default();
         for chunk in bytes.chunks(CHUNK_BYTES.next_multiple_of(2 * self.format.bytes())) {
             census += match &mut self.cascade {
-                Cascade::Integer(cascade) => dispatch!(self.level, simd => cascade.run(simd, chunk, out)),
-                Cascade::Float(cascade) => dispatch!(self.level, simd => cascade.run(simd, chunk, out)),
+                Cascade::Integer(cascade) => {
+                    dispatch!(self.level, simd => cascade.run(simd, chunk, out))
+                }
+                Cascade::Float(cascade) => {
+                    dispatch!(self.level, simd => cascade.run(simd, chunk, out))
+                }
             };
         }
         census

@@ -12,7 +12,11 @@ const RIPPLE: f64 = 0.012;
 /// The gain of symmetric taps.
 fn gain(taps: &[f64], frequency: f64) -> f64 {
     let middle = (taps.len() - 1) as f64 / 2.0;
-    taps.iter().enumerate().map(|(n, tap)| tap * (2.0 * PI * frequency * (n as f64 - middle)).cos()).sum::<f64>().abs()
+    taps.iter()
+        .enumerate()
+        .map(|(n, tap)| tap * (2.0 * PI * frequency * (n as f64 - middle)).cos())
+        .sum::<f64>()
+        .abs()
 }
 
 /// Frequencies up to the band's edge, closest together where a filter's errors are largest.
@@ -33,28 +37,43 @@ fn normalised(taps: Vec<f64>) -> Vec<f64> {
 pub fn half_band(width: f64) -> Vec<f64> {
     let design = |reach: i32, beta: f64| {
         let tap = |n: i32| {
-            let sinc = if n == 0 { 1.0 } else { (PI * f64::from(n) / 2.0).sin() / (PI * f64::from(n) / 2.0) };
+            let sinc = if n == 0 {
+                1.0
+            } else {
+                (PI * f64::from(n) / 2.0).sin() / (PI * f64::from(n) / 2.0)
+            };
             sinc * bessel_i0(beta * (1.0 - (f64::from(n) / f64::from(reach + 1)).powi(2)).sqrt())
         };
         normalised((-reach..=reach).map(tap).collect())
     };
     // Kaiser's estimate of the length, less a little, spares most of the search.
     let least = ((1.6 / (0.5 - width)) as i32 - 1).max(3) | 1;
-    let mut designs =
-        (least..200).step_by(2).flat_map(|reach| (50..70).map(move |tenths| design(reach, f64::from(tenths) / 10.0)));
-    designs.find(|taps| stops_aliases(taps, width)).expect("the band fits in the halved rate")
+    let mut designs = (least..200)
+        .step_by(2)
+        .flat_map(|reach| (50..70).map(move |tenths| design(reach, f64::from(tenths) / 10.0)));
+    designs
+        .find(|taps| stops_aliases(taps, width))
+        .expect("the band fits in the halved rate")
 }
 
 /// The fewest taps for each halving, where a zero costs as much as any other tap. All but the last filter only
 /// stop aliases, and the last also makes up for their droop.
 pub fn shortest(widths: &[f64]) -> Vec<Vec<f64>> {
-    let Some((&width, earlier)) = widths.split_last() else { return Vec::new() };
+    let Some((&width, earlier)) = widths.split_last() else {
+        return Vec::new();
+    };
     let mut filters: Vec<Vec<f64>> = earlier.iter().map(|&width| chebyshev(width)).collect();
     let droop = |frequency: f64| -> f64 {
-        filters.iter().zip(earlier).map(|(taps, own_width)| gain(taps, frequency * own_width / width)).product()
+        filters
+            .iter()
+            .zip(earlier)
+            .map(|(taps, own_width)| gain(taps, frequency * own_width / width))
+            .product()
     };
-    let is_flat = |taps: &[f64]| in_band(width).all(|at| (gain(taps, at) * droop(at) - 1.0).abs() < RIPPLE);
-    let mut designs = (((1.0 / (0.5 - width)) as usize)..40).map(|pairs| least_squares(pairs, width, droop));
+    let is_flat =
+        |taps: &[f64]| in_band(width).all(|at| (gain(taps, at) * droop(at) - 1.0).abs() < RIPPLE);
+    let mut designs =
+        (((1.0 / (0.5 - width)) as usize)..40).map(|pairs| least_squares(pairs, width, droop));
     let last = designs.find(|taps| is_flat(taps) && stops_aliases(taps, width));
     filters.push(last.expect("the band fits in the halved rate"));
     filters
@@ -64,24 +83,36 @@ pub fn shortest(widths: &[f64]) -> Vec<Vec<f64>> {
 fn chebyshev(width: f64) -> Vec<f64> {
     let design = |zeros: u32| {
         let with_pair = |taps: Vec<f64>, pair: u32| {
-            let root = (PI * width / 2.0).sin() * (PI * (f64::from(pair) + 0.5) / f64::from(zeros)).cos();
+            let root =
+                (PI * width / 2.0).sin() * (PI * (f64::from(pair) + 0.5) / f64::from(zeros)).cos();
             let padded = [&[0.0; 2], &taps[..], &[0.0; 2]].concat();
-            padded.windows(3).map(|three| dot(three, &[1.0, 2.0 - 4.0 * root * root, 1.0])).collect()
+            padded
+                .windows(3)
+                .map(|three| dot(three, &[1.0, 2.0 - 4.0 * root * root, 1.0]))
+                .collect()
         };
         normalised((0..zeros / 2).fold(vec![1.0, 1.0], with_pair))
     };
-    (3..20).step_by(2).map(design).find(|taps| stops_aliases(taps, width)).expect("the band is narrow")
+    (3..20)
+        .step_by(2)
+        .map(design)
+        .find(|taps| stops_aliases(taps, width))
+        .expect("the band is narrow")
 }
 
 /// The symmetric filter of this many pairs of taps that comes nearest to undoing `droop` and stopping the aliases.
 fn least_squares(pairs: usize, width: f64, droop: impl Fn(f64) -> f64) -> Vec<f64> {
     let (mut normal, mut moments) = (vec![vec![0.0; pairs]; pairs], vec![0.0; pairs]);
-    let wishes = in_band(width).flat_map(|at| [(at, 1.0 / droop(at), RIPPLE), (0.5 - at, 0.0, STOPBAND)]);
+    let wishes =
+        in_band(width).flat_map(|at| [(at, 1.0 / droop(at), RIPPLE), (0.5 - at, 0.0, STOPBAND)]);
     for (frequency, wanted, tolerance) in wishes {
-        let term = |pair: usize| 2.0 * (2.0 * PI * frequency * (pair as f64 + 0.5)).cos() / tolerance;
+        let term =
+            |pair: usize| 2.0 * (2.0 * PI * frequency * (pair as f64 + 0.5)).cos() / tolerance;
         let terms: Vec<f64> = (0..pairs).map(term).collect();
         for ((row, moment), term) in normal.iter_mut().zip(&mut moments).zip(&terms) {
-            row.iter_mut().zip(&terms).for_each(|(sum, other)| *sum += term * other);
+            row.iter_mut()
+                .zip(&terms)
+                .for_each(|(sum, other)| *sum += term * other);
             *moment += term * wanted / tolerance;
         }
     }

@@ -37,9 +37,14 @@ impl Transmitter {
     pub fn new(bits: &[bool]) -> Self {
         let next = |turns: &mut f64, &bit: &bool| {
             let tone_hz = TONES_HZ[usize::from(bit)];
-            Some((tone_hz, std::mem::replace(turns, *turns + tone_hz / BIT_RATE_BPS)))
+            Some((
+                tone_hz,
+                std::mem::replace(turns, *turns + tone_hz / BIT_RATE_BPS),
+            ))
         };
-        Self { tones: bits.iter().scan(0.0, next).collect() }
+        Self {
+            tones: bits.iter().scan(0.0, next).collect(),
+        }
     }
 
     /// The length.
@@ -50,8 +55,13 @@ impl Transmitter {
     /// The signal, at a time from its start.
     pub fn sample(&self, time_s: f64) -> Complex32 {
         let bits = time_s * BIT_RATE_BPS;
-        self.tones.get(bits as usize).filter(|_| bits >= 0.0).map_or(Complex32::ZERO, |(tone_hz, turns)| {
-            Complex32::cis(INDEX_RAD as f32 * phasor(turns + tone_hz * bits.fract() / BIT_RATE_BPS).im)
-        })
+        self.tones
+            .get(bits as usize)
+            .filter(|_| bits >= 0.0)
+            .map_or(Complex32::ZERO, |(tone_hz, turns)| {
+                Complex32::cis(
+                    INDEX_RAD as f32 * phasor(turns + tone_hz * bits.fract() / BIT_RATE_BPS).im,
+                )
+            })
     }
 }

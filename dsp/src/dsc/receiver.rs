@@ -53,7 +53,11 @@ pub struct Receiver {
 impl Receiver {
     /// For IQ. `phasing` is the bits that every call starts with.
     pub fn for_iq(rate_hz: f64, place: Placement, phasing: Vec<bool>) -> Self {
-        Self::new(Narrow::for_iq(rate_hz, place, 8e3, RATE_HZ), Some(place.offset_hz), phasing)
+        Self::new(
+            Narrow::for_iq(rate_hz, place, 8e3, RATE_HZ),
+            Some(place.offset_hz),
+            phasing,
+        )
     }
 
     /// For an FM receiver's audio, which comes as the samples' real parts.
@@ -66,7 +70,9 @@ impl Receiver {
             narrow,
             offset_hz,
             phasing,
-            tones: (0..PERIOD).map(|index| TONES_HZ.map(|hz| phasor(hz * index as f64 / RATE_HZ))).collect(),
+            tones: (0..PERIOD)
+                .map(|index| TONES_HZ.map(|hz| phasor(hz * index as f64 / RATE_HZ)))
+                .collect(),
             samples: vec![Complex32::ZERO; BEFORE * BLOCK],
             last: Complex32::ZERO,
             power: 0.0,
@@ -87,25 +93,47 @@ impl Receiver {
     /// Hands on what is at the end of the input.
     pub fn finish(&mut self, out: impl FnMut(Burst)) {
         self.narrow.finish(&mut self.samples);
-        self.samples.resize(self.samples.len() + (BATCH + LONGEST_BITS * STRIDE) * BLOCK, Complex32::ZERO);
+        self.samples.resize(
+            self.samples.len() + (BATCH + LONGEST_BITS * STRIDE) * BLOCK,
+            Complex32::ZERO,
+        );
         self.search(out);
     }
 
     fn measure_tones(&mut self) {
-        for block in self.samples[self.strengths.len() * BLOCK..].as_chunks::<BLOCK>().0 {
-            let (number, mut sums) = (self.first + self.strengths.len() as u64, [Complex32::ZERO; 2]);
-            for (sample, tones) in block.iter().zip(&self.tones[(number * BLOCK as u64 % PERIOD as u64) as usize..]) {
+        for block in self.samples[self.strengths.len() * BLOCK..]
+            .as_chunks::<BLOCK>()
+            .0
+        {
+            let (number, mut sums) = (
+                self.first + self.strengths.len() as u64,
+                [Complex32::ZERO; 2],
+            );
+            for (sample, tones) in block
+                .iter()
+                .zip(&self.tones[(number * BLOCK as u64 % PERIOD as u64) as usize..])
+            {
                 // With no limiter, a weak signal has no clicks.
                 self.power += AGILITY * (sample.norm_sqr() + 1e-24 - self.power);
                 let turn = sample * std::mem::replace(&mut self.last, *sample).conj();
-                let audio = if self.offset_hz.is_some() { turn.im / self.power } else { sample.re };
+                let audio = if self.offset_hz.is_some() {
+                    turn.im / self.power
+                } else {
+                    sample.re
+                };
                 // The small terms keep silence from decaying to numbers that processors are slow with.
                 self.mean += AGILITY * (audio + 1e-24 - self.mean);
                 sums = [0, 1].map(|tone| sums[tone] + tones[tone] * (audio - self.mean));
             }
             self.blocks[(number % STRIDE as u64) as usize] = sums;
-            let strength =
-                |tone: usize| self.blocks.iter().map(|block| block[tone]).sum::<Complex32>().norm_sqr().sqrt();
+            let strength = |tone: usize| {
+                self.blocks
+                    .iter()
+                    .map(|block| block[tone])
+                    .sum::<Complex32>()
+                    .norm_sqr()
+                    .sqrt()
+            };
             self.strengths.push([0, 1].map(strength));
         }
     }
@@ -115,7 +143,9 @@ impl Receiver {
         while self.strengths.len() >= BEFORE + BATCH + LONGEST_BITS * STRIDE {
             let strengths = &self.strengths[BEFORE..][..BATCH + (self.phasing.len() - 1) * STRIDE];
             let differences: Vec<f32> = strengths.iter().map(|[zero, one]| one - zero).collect();
-            for (place, fit) in (self.first + BEFORE as u64..).zip(fits(&self.phasing, STRIDE, &[&differences])) {
+            for (place, fit) in
+                (self.first + BEFORE as u64..).zip(fits(&self.phasing, STRIDE, &[&differences]))
+            {
                 if fit > THRESHOLD {
                     self.summit.offer(place, fit, ());
                 }
@@ -131,22 +161,42 @@ impl Receiver {
 
     fn read(&self, place: u64) -> Burst {
         let index = (place - self.first) as usize;
-        let strengths = self.strengths[index..].iter().step_by(STRIDE).take(LONGEST_BITS);
+        let strengths = self.strengths[index..]
+            .iter()
+            .step_by(STRIDE)
+            .take(LONGEST_BITS);
         let terms = strengths.map(|&[zero, one]| [1.0, zero.into(), one.into()]);
-        let fit = Fit::new(terms.clone().zip(self.phasing.iter().map(|&bit| if bit { 1.0 } else { -1.0 })));
+        let fit = Fit::new(
+            terms
+                .clone()
+                .zip(self.phasing.iter().map(|&bit| if bit { 1.0 } else { -1.0 })),
+        );
         // The fit's residual is the share of the variance that is noise, so this scale gives log-likelihoods.
         let scale = 2.0 / fit.residual.powi(2).max(0.01);
         // The constant is for the offset of the two tones, and follows the signal down if it fades.
-        let usual = mean(terms.clone().take(self.phasing.len()).map(|[_, zero, one]| (zero + one) as f32));
-        let soft =
-            |[_, zero, one]: [f64; 3]| (scale * fit.at([((zero + one) / f64::from(usual)).min(1.0), zero, one])) as f32;
+        let usual = mean(
+            terms
+                .clone()
+                .take(self.phasing.len())
+                .map(|[_, zero, one]| (zero + one) as f32),
+        );
+        let soft = |[_, zero, one]: [f64; 3]| {
+            (scale * fit.at([((zero + one) / f64::from(usual)).min(1.0), zero, one])) as f32
+        };
         // No call is shorter than this.
         let samples = &self.samples[index * BLOCK..][..400 * STRIDE * BLOCK];
-        let turn: Complex32 = samples.iter().zip(&samples[2..]).map(|(early, late)| late * early.conj()).sum();
+        let turn: Complex32 = samples
+            .iter()
+            .zip(&samples[2..])
+            .map(|(early, late)| late * early.conj())
+            .sum();
         let frequency_hz = f64::from(turn.arg()) / TAU * RATE_HZ / 2.0;
         Burst {
-            start_s: (place as f64 + 1.0 - (BEFORE + STRIDE) as f64) / (BIT_RATE_BPS * STRIDE as f64),
-            carrier: self.offset_hz.map(|offset_hz| self.narrow.carrier(samples, offset_hz + frequency_hz)),
+            start_s: (place as f64 + 1.0 - (BEFORE + STRIDE) as f64)
+                / (BIT_RATE_BPS * STRIDE as f64),
+            carrier: self
+                .offset_hz
+                .map(|offset_hz| self.narrow.carrier(samples, offset_hz + frequency_hz)),
             soft_bits: terms.map(soft).collect(),
         }
     }

@@ -33,7 +33,11 @@ impl FrequencyTrack {
     /// A carrier at the channel's centre.
     pub fn centred(channel: &Channel) -> Self {
         let blocks = (channel.samples.len() as f64 / channel.rate_hz / BLOCK_S) as usize;
-        Self { start_s: channel.start_s, frequencies_hz: vec![0.0; blocks], weights: vec![1.0; blocks] }
+        Self {
+            start_s: channel.start_s,
+            frequencies_hz: vec![0.0; blocks],
+            weights: vec![1.0; blocks],
+        }
     }
 
     pub fn measure(channel: &Channel) -> Self {
@@ -53,10 +57,14 @@ impl FrequencyTrack {
             later * earlier.conj()
         };
         let block = |block: usize| -> Complex32 {
-            let [from, to] = [block, block + 1].map(|edge| channel.index(self.start_s + edge as f64 * BLOCK_S));
+            let [from, to] =
+                [block, block + 1].map(|edge| channel.index(self.start_s + edge as f64 * BLOCK_S));
             (from..to).step_by(2).map(product).sum()
         };
-        let local = smooth(&(0..self.weights.len()).map(block).collect::<Vec<_>>(), REACH);
+        let local = smooth(
+            &(0..self.weights.len()).map(block).collect::<Vec<_>>(),
+            REACH,
+        );
         let overall = local.iter().sum::<Complex32>() / local.len() as f32;
         for (index, local) in local.into_iter().enumerate() {
             let turns = f64::from((local + overall * HOLD).arg()) / TAU;
@@ -87,8 +95,18 @@ impl FrequencyTrack {
             .iter()
             .zip(&self.weights)
             .enumerate()
-            .map(|(block, (&hz, &weight))| (self.start_s + (block as f64 + 0.5) * BLOCK_S, hz, f64::from(weight)));
+            .map(|(block, (&hz, &weight))| {
+                (
+                    self.start_s + (block as f64 + 0.5) * BLOCK_S,
+                    hz,
+                    f64::from(weight),
+                )
+            });
         let line = fit_line(points.filter(|(time_s, ..)| (from_s..to_s).contains(time_s)));
-        Chirp { turns: 0.0, frequency_hz: line.intercept, drift_hz_s: line.slope }
+        Chirp {
+            turns: 0.0,
+            frequency_hz: line.intercept,
+            drift_hz_s: line.slope,
+        }
     }
 }

@@ -8,7 +8,9 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::{BIT_S, BitClock, Burst, LONG_BITS, PREAMBLE_S, Reading, SHORT_BITS, SYNC_BITS, sync_signs};
+use super::{
+    BIT_S, BitClock, Burst, LONG_BITS, PREAMBLE_S, Reading, SHORT_BITS, SYNC_BITS, sync_signs,
+};
 use crate::math::{around_zero, best_by, log_cosh, mean};
 
 /// Faster audio is averaged down to between this and twice this.
@@ -63,7 +65,14 @@ impl AudioReceiver {
         let averaged = ((input_rate_hz / WORKING_RATE_HZ) as usize).max(1);
         let rate_hz = input_rate_hz / averaged as f64;
         let samples = vec![0.0; (BEFORE_S * rate_hz) as usize];
-        Self { rate_hz, averaged, partial: (0.0, 0), samples, dropped: 0, last_end_s: f64::MIN }
+        Self {
+            rate_hz,
+            averaged,
+            partial: (0.0, 0),
+            samples,
+            dropped: 0,
+            last_end_s: f64::MIN,
+        }
     }
 
     /// Hands on each burst that these samples complete.
@@ -85,20 +94,28 @@ impl AudioReceiver {
 
     /// Hands on a burst still in hand at the end of the input.
     pub fn finish(&mut self, out: impl FnMut(Burst)) {
-        self.push(std::iter::repeat_n(0.0, (AFTER_S * self.rate_hz) as usize * self.averaged), out);
+        self.push(
+            std::iter::repeat_n(0.0, (AFTER_S * self.rate_hz) as usize * self.averaged),
+            out,
+        );
     }
 
     fn search(&mut self) -> Option<Burst> {
         let origin_s = self.dropped as f64 / self.rate_hz - BEFORE_S;
         let bank = filter_bank(&self.samples, self.rate_hz);
         let from_s = (BEFORE_S - BIT_S).max(self.last_end_s - origin_s);
-        let mut proposals: Vec<_> =
-            bank.iter().filter_map(|filtered| filtered.propose(from_s, BEFORE_S + HOP_S + OVERLAP_S)).collect();
+        let mut proposals: Vec<_> = bank
+            .iter()
+            .filter_map(|filtered| filtered.propose(from_s, BEFORE_S + HOP_S + OVERLAP_S))
+            .collect();
         proposals.sort_by(|a, b| a.clock.start_s.total_cmp(&b.clock.start_s));
-        proposals
-            .dedup_by(|a, b| a.self_test == b.self_test && (a.clock.start_s - b.clock.start_s).abs() < 0.1 * BIT_S);
-        let candidates =
-            proposals.iter().flat_map(|proposal| bank.iter().filter_map(move |filtered| proposal.refine(filtered)));
+        proposals.dedup_by(|a, b| {
+            a.self_test == b.self_test && (a.clock.start_s - b.clock.start_s).abs() < 0.1 * BIT_S
+        });
+        let candidates = proposals.iter().flat_map(|proposal| {
+            bank.iter()
+                .filter_map(move |filtered| proposal.refine(filtered))
+        });
         let (best, eye) = best_by(candidates.filter(Candidate::has_sync), Candidate::eye)?;
         if eye < LEAST_EYE || best.clock.at(0.5 * SYNC_BITS as f64) > BEFORE_S + HOP_S + BIT_S {
             return None;
@@ -125,26 +142,50 @@ fn running_sum(values: impl Iterator<Item = f64>) -> Vec<f64> {
 
 /// A step filter and a triangular pulse filter of each width: second differences of the first and second sums.
 fn filter_bank(samples: &[f32], rate_hz: f64) -> Vec<Filtered> {
-    let at = |sums: &[f64], index: usize, shift: isize| sums[index.saturating_add_signed(shift).min(sums.len() - 1)];
+    let at = |sums: &[f64], index: usize, shift: isize| {
+        sums[index.saturating_add_signed(shift).min(sums.len() - 1)]
+    };
     // A carrier off the receiver's frequency leaves a constant, which the mean of the last eight bits removes.
     // Later samples would bring in the hiss that follows the burst.
-    let (plain, reach) = (running_sum(samples.iter().map(|&s| s.into())), (8.0 * BIT_S * rate_hz) as isize);
+    let (plain, reach) = (
+        running_sum(samples.iter().map(|&s| s.into())),
+        (8.0 * BIT_S * rate_hz) as isize,
+    );
     let local_mean = |i: usize| (plain[i] - at(&plain, i, -reach)) / reach as f64;
-    let once = running_sum(samples.iter().enumerate().map(|(i, &sample)| f64::from(sample) - local_mean(i)));
+    let once = running_sum(
+        samples
+            .iter()
+            .enumerate()
+            .map(|(i, &sample)| f64::from(sample) - local_mean(i)),
+    );
     let twice = running_sum(once.iter().copied());
     let filter = |sums: &Vec<f64>, width_s: f64| {
         let width = (width_s * rate_hz).round() as isize;
         let value = |i: usize| (at(sums, i, width) - 2.0 * sums[i] + at(sums, i, -width)) as f32;
-        Filtered { values: (0..samples.len()).map(value).collect(), rate_hz }
+        Filtered {
+            values: (0..samples.len()).map(value).collect(),
+            rate_hz,
+        }
     };
-    [&once, &twice].into_iter().flat_map(|sums| WIDTHS_S.map(|width_s| filter(sums, width_s))).collect()
+    [&once, &twice]
+        .into_iter()
+        .flat_map(|sums| WIDTHS_S.map(|width_s| filter(sums, width_s)))
+        .collect()
 }
 
 impl Filtered {
     /// The output at the middles of some bits.
     fn at(&self, clock: BitClock, bits: Range<i32>) -> impl Iterator<Item = f32> + Clone {
-        let (first, step) = (clock.at(0.5) * self.rate_hz + 0.5, clock.bit_s * self.rate_hz);
-        bits.map(move |bit| self.values.get((first + f64::from(bit) * step) as usize).copied().unwrap_or(0.0))
+        let (first, step) = (
+            clock.at(0.5) * self.rate_hz + 0.5,
+            clock.bit_s * self.rate_hz,
+        );
+        bits.map(move |bit| {
+            self.values
+                .get((first + f64::from(bit) * step) as usize)
+                .copied()
+                .unwrap_or(0.0)
+        })
     }
 
     fn power(&self, clock: BitClock, bits: Range<i32>) -> f32 {
@@ -158,13 +199,26 @@ impl Filtered {
         let mut best: Option<(Candidate, f32)> = None;
         for bit_s in [BIT_S / 0.993, BIT_S / 1.007] {
             // Every start is correlated at once, one bit at a time, which the compiler turns into vectors.
-            let (mut normal, mut self_test, mut energy) =
-                (vec![0.0; count], vec![0.0; count], vec![f32::MIN_POSITIVE; count]);
-            for (bit, signs) in sync_signs(false).into_iter().zip(sync_signs(true)).enumerate() {
-                let shift = (BitClock::with_sync_at(0.0, bit_s).at(bit as f64 + 0.5) * self.rate_hz).round() as isize;
-                let values = &self.values[first.saturating_add_signed(shift).min(self.values.len() - count)..][..count];
-                for (((normal, self_test), energy), value) in
-                    normal.iter_mut().zip(&mut self_test).zip(&mut energy).zip(values)
+            let (mut normal, mut self_test, mut energy) = (
+                vec![0.0; count],
+                vec![0.0; count],
+                vec![f32::MIN_POSITIVE; count],
+            );
+            for (bit, signs) in sync_signs(false)
+                .into_iter()
+                .zip(sync_signs(true))
+                .enumerate()
+            {
+                let shift = (BitClock::with_sync_at(0.0, bit_s).at(bit as f64 + 0.5) * self.rate_hz)
+                    .round() as isize;
+                let values = &self.values[first
+                    .saturating_add_signed(shift)
+                    .min(self.values.len() - count)..][..count];
+                for (((normal, self_test), energy), value) in normal
+                    .iter_mut()
+                    .zip(&mut self_test)
+                    .zip(&mut energy)
+                    .zip(values)
                 {
                     *normal += value * signs.0;
                     *self_test += value * signs.1;
@@ -173,13 +227,25 @@ impl Filtered {
             }
             for index in 0..count {
                 let is_self_test = self_test[index].abs() > normal[index].abs();
-                let sum = if is_self_test { self_test[index] } else { normal[index] };
+                let sum = if is_self_test {
+                    self_test[index]
+                } else {
+                    normal[index]
+                };
                 let correlation = sum.abs() / (SYNC_BITS as f32 * energy[index]).sqrt();
                 if correlation > best.as_ref().map_or(LEAST_CORRELATION, |best| best.1) {
-                    let clock = BitClock::with_sync_at((first + index) as f64 / self.rate_hz, bit_s);
-                    let candidate =
-                        Candidate { filtered: self, clock, self_test: is_self_test, polarity: sum.signum() };
-                    best = candidate.follows_quiet().then_some((candidate, correlation)).or(best);
+                    let clock =
+                        BitClock::with_sync_at((first + index) as f64 / self.rate_hz, bit_s);
+                    let candidate = Candidate {
+                        filtered: self,
+                        clock,
+                        self_test: is_self_test,
+                        polarity: sum.signum(),
+                    };
+                    best = candidate
+                        .follows_quiet()
+                        .then_some((candidate, correlation))
+                        .or(best);
                 }
             }
         }
@@ -194,44 +260,82 @@ impl Candidate<'_> {
     }
 
     fn values(&self, bits: usize) -> impl Iterator<Item = f32> + Clone {
-        self.filtered.at(self.clock, 0..bits as i32).map(|value| value * self.polarity)
+        self.filtered
+            .at(self.clock, 0..bits as i32)
+            .map(|value| value * self.polarity)
     }
 
     fn has_sync(&self) -> bool {
-        self.values(SYNC_BITS).zip(sync_signs(self.self_test)).filter(|(value, sign)| value * sign <= 0.0).count() <= 1
+        self.values(SYNC_BITS)
+            .zip(sync_signs(self.self_test))
+            .filter(|(value, sign)| value * sign <= 0.0)
+            .count()
+            <= 1
     }
 
     /// The share of the output's power that a constant amplitude explains.
     fn eye(&self) -> f32 {
         let signs = sync_signs(self.self_test);
-        let heights =
-            self.values(SHORT_BITS).enumerate().map(|(i, value)| signs.get(i).map_or(value.abs(), |s| s * value));
-        mean(heights).powi(2) / self.filtered.power(self.clock, 0..SHORT_BITS as i32).max(f32::MIN_POSITIVE)
+        let heights = self
+            .values(SHORT_BITS)
+            .enumerate()
+            .map(|(i, value)| signs.get(i).map_or(value.abs(), |s| s * value));
+        mean(heights).powi(2)
+            / self
+                .filtered
+                .power(self.clock, 0..SHORT_BITS as i32)
+                .max(f32::MIN_POSITIVE)
     }
 
     /// The clock near this one that opens the eye furthest on another filter.
     fn refine<'a>(&self, filtered: &'a Filtered) -> Option<Candidate<'a>> {
         let mut best = Candidate { filtered, ..*self };
-        for (rate_steps, rate_step, shift_step_s) in [(20, 8e-4, 0.04 * BIT_S), (5, 1.5e-4, 0.01 * BIT_S)] {
+        for (rate_steps, rate_step, shift_step_s) in
+            [(20, 8e-4, 0.04 * BIT_S), (5, 1.5e-4, 0.01 * BIT_S)]
+        {
             let (middle_s, bit_s) = (best.clock.at(0.5 * SYNC_BITS as f64), best.clock.bit_s);
             let clocks = around_zero(rate_steps, rate_step).flat_map(|rate| {
-                around_zero(5, shift_step_s)
-                    .map(move |shift_s| BitClock::with_sync_at(middle_s + shift_s, bit_s * (1.0 + rate)))
+                around_zero(5, shift_step_s).map(move |shift_s| {
+                    BitClock::with_sync_at(middle_s + shift_s, bit_s * (1.0 + rate))
+                })
             });
-            best = best_by(clocks.map(|clock| Candidate { clock, ..best }), Candidate::eye)?.0;
+            best = best_by(
+                clocks.map(|clock| Candidate { clock, ..best }),
+                Candidate::eye,
+            )?
+            .0;
         }
-        let sync: f32 = best.values(SYNC_BITS).zip(sync_signs(self.self_test)).map(|(value, sign)| value * sign).sum();
-        Some(Candidate { polarity: best.polarity * sync.signum(), ..best })
+        let sync: f32 = best
+            .values(SYNC_BITS)
+            .zip(sync_signs(self.self_test))
+            .map(|(value, sign)| value * sign)
+            .sum();
+        Some(Candidate {
+            polarity: best.polarity * sync.signum(),
+            ..best
+        })
     }
 
     fn read(&self, samples: &[f32]) -> Reading {
         let height = mean(self.values(SHORT_BITS).map(f32::abs));
         let mut values: Vec<f32> = self.values(LONG_BITS).map(|value| value / height).collect();
-        let variance = mean(values[..SHORT_BITS].iter().map(|value| (value.abs() - 1.0).powi(2))).max(0.01);
+        let variance = mean(
+            values[..SHORT_BITS]
+                .iter()
+                .map(|value| (value.abs() - 1.0).powi(2)),
+        )
+        .max(0.01);
         // What follows a short burst is silence or the receiver's hiss: Gaussian, at a level of its own.
         let (tail, spread) = (&values[SHORT_BITS..], variance.max(0.04) * 1.5);
-        let as_bits = mean(tail.iter().map(|v| (log_cosh(v / spread) - 0.5 * (v * v + 1.0) / spread).max(-4.0)));
-        let as_noise = -0.5 - 0.5 * (mean(tail.iter().map(|value| value * value)) / spread).max(1e-3).ln();
+        let as_bits = mean(
+            tail.iter()
+                .map(|v| (log_cosh(v / spread) - 0.5 * (v * v + 1.0) / spread).max(-4.0)),
+        );
+        let as_noise = -0.5
+            - 0.5
+                * (mean(tail.iter().map(|value| value * value)) / spread)
+                    .max(1e-3)
+                    .ln();
         if as_bits < as_noise || tail.iter().filter(|value| value.abs() > 2.0).count() > 6 {
             values.truncate(SHORT_BITS);
         }
@@ -240,12 +344,18 @@ impl Candidate<'_> {
         let limit = MOST_CERTAINTY[usize::from(variance > CLICK_FREE_VARIANCE || is_disturbed)];
         // The hiss after a burst can pass for a bit by its height, but is rougher.
         let roughness = |bits: Range<usize>| {
-            let [from, to] =
-                [bits.start, bits.end].map(|bit| (self.clock.at(bit as f64) * self.filtered.rate_hz) as usize);
-            mean(samples[from..to.min(samples.len())].windows(2).map(|pair| (pair[1] - pair[0]).powi(2)))
+            let [from, to] = [bits.start, bits.end]
+                .map(|bit| (self.clock.at(bit as f64) * self.filtered.rate_hz) as usize);
+            mean(
+                samples[from..to.min(samples.len())]
+                    .windows(2)
+                    .map(|pair| (pair[1] - pair[0]).powi(2)),
+            )
         };
         let has_bit = |bit: usize| {
-            self.values(bit + 1).last().is_some_and(|value| is_bit(&(value / height)))
+            self.values(bit + 1)
+                .last()
+                .is_some_and(|value| is_bit(&(value / height)))
                 && roughness(bit..bit + 1) < 2.0 * roughness(0..SYNC_BITS)
         };
         let ending = match (has_bit(values.len() - 1), has_bit(values.len())) {
@@ -255,7 +365,10 @@ impl Candidate<'_> {
         };
         Reading {
             clock: self.clock,
-            soft_bits: values[SYNC_BITS..].iter().map(|value| (2.0 * value / variance).clamp(-limit, limit)).collect(),
+            soft_bits: values[SYNC_BITS..]
+                .iter()
+                .map(|value| (2.0 * value / variance).clamp(-limit, limit))
+                .collect(),
             self_test: self.self_test,
             is_inverted: self.polarity < 0.0,
             is_disturbed,

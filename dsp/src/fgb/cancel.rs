@@ -21,8 +21,13 @@ const ONSET_DOUBT_S: f64 = 0.02;
 pub fn rebuild(channel: &mut Channel, burst: &Demodulated) {
     let advances = burst.tracked.advances();
     let clock = burst.tracked.clock();
-    let onset_s = burst.onset_s().max(burst.tracked.alignment.onset_s.min(clock.start_s) - ONSET_DOUBT_S);
-    let level = |half: i64| match usize::try_from(half).ok().and_then(|half| advances.get(half / 2)) {
+    let onset_s = burst
+        .onset_s()
+        .max(burst.tracked.alignment.onset_s.min(clock.start_s) - ONSET_DOUBT_S);
+    let level = |half: i64| match usize::try_from(half)
+        .ok()
+        .and_then(|half| advances.get(half / 2))
+    {
         Some(&advance) => usize::from(advance == (half % 2 == 0)),
         None => LEVELS - 1,
     };
@@ -35,11 +40,17 @@ pub fn rebuild(channel: &mut Channel, burst: &Demodulated) {
         } else if halves < 0.0 {
             Some(PREAMBLE)
         } else {
-            Some((level(edge - 1) * LEVELS + level(edge)) * POINTS + ((halves - edge as f64) * POINTS as f64) as usize)
+            Some(
+                (level(edge - 1) * LEVELS + level(edge)) * POINTS
+                    + ((halves - edge as f64) * POINTS as f64) as usize,
+            )
         }
     };
     let points: Vec<Option<usize>> = (0..channel.samples.len()).map(point).collect();
-    let mut carrier = Channel { samples: vec![Complex32::ONE; points.len()], ..*channel };
+    let mut carrier = Channel {
+        samples: vec![Complex32::ONE; points.len()],
+        ..*channel
+    };
     carrier.scale(burst.tracked.gain_function());
     carrier.mix(|time_s| burst.chirp.turns_at(time_s));
 
@@ -50,7 +61,14 @@ pub fn rebuild(channel: &mut Channel, burst: &Demodulated) {
             shape[point].1 += gain.norm_sqr();
         }
     }
-    for ((sample, gain), point) in channel.samples.iter_mut().zip(&carrier.samples).zip(&points) {
-        *sample = point.map_or(Complex32::ZERO, |point| gain * shape[point].0 / shape[point].1);
+    for ((sample, gain), point) in channel
+        .samples
+        .iter_mut()
+        .zip(&carrier.samples)
+        .zip(&points)
+    {
+        *sample = point.map_or(Complex32::ZERO, |point| {
+            gain * shape[point].0 / shape[point].1
+        });
     }
 }

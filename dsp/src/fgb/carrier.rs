@@ -62,56 +62,112 @@ pub struct CarrierSearch {
 impl CarrierSearch {
     pub fn new() -> Self {
         let table = |chirp: Chirp, weight: fn(f64) -> f32| -> Vec<Complex32> {
-            (0..BLOCKS).map(block_time_s).map(|time_s| chirp.at(time_s).conj() * weight(time_s)).collect()
+            (0..BLOCKS)
+                .map(block_time_s)
+                .map(|time_s| chirp.at(time_s).conj() * weight(time_s))
+                .collect()
         };
         let frequency = |frequency_hz| {
             (
                 frequency_hz,
-                table(Chirp { frequency_hz, ..Chirp::default() }, |_| 1.0)
-                    .into_iter()
-                    .skip(GROUP / 2)
-                    .step_by(GROUP)
-                    .collect(),
+                table(
+                    Chirp {
+                        frequency_hz,
+                        ..Chirp::default()
+                    },
+                    |_| 1.0,
+                )
+                .into_iter()
+                .skip(GROUP / 2)
+                .step_by(GROUP)
+                .collect(),
             )
         };
-        let drift = |drift_hz_s| (drift_hz_s, table(Chirp { drift_hz_s, ..Chirp::default() }, expected_amplitude));
+        let drift = |drift_hz_s| {
+            (
+                drift_hz_s,
+                table(
+                    Chirp {
+                        drift_hz_s,
+                        ..Chirp::default()
+                    },
+                    expected_amplitude,
+                ),
+            )
+        };
         Self {
-            frequencies: around_zero(FREQUENCY_STEPS, FREQUENCY_STEP_HZ).map(frequency).collect(),
-            drifts: around_zero(DRIFT_STEPS, DRIFT_STEP_HZ_S).map(drift).collect(),
+            frequencies: around_zero(FREQUENCY_STEPS, FREQUENCY_STEP_HZ)
+                .map(frequency)
+                .collect(),
+            drifts: around_zero(DRIFT_STEPS, DRIFT_STEP_HZ_S)
+                .map(drift)
+                .collect(),
         }
     }
 
     /// `None` if there is too little carrier for a burst.
     pub fn acquire(&self, channel: &Channel, noise_density: f32) -> Option<Acquired> {
         let blocks = block_means(&channel.integral());
-        let weights: f32 = (0..BLOCKS).map(|block| expected_amplitude(block_time_s(block)).powi(2)).sum();
+        let weights: f32 = (0..BLOCKS)
+            .map(|block| expected_amplitude(block_time_s(block)).powi(2))
+            .sum();
         let to_energy = BLOCK_S as f32 / (weights * noise_density);
         let fits = self.drifts.iter().filter_map(|(drift_hz_s, table)| {
-            let groups = blocks.as_chunks::<GROUP>().0.iter().zip(table.as_chunks::<GROUP>().0);
-            let steady: Vec<Complex32> =
-                groups.map(|(blocks, weights)| (0..GROUP).map(|i| blocks[i] * weights[i]).sum()).collect();
-            let sums = self.frequencies.iter().map(|(frequency_hz, table)| (*frequency_hz, dot(&steady, table)));
+            let groups = blocks
+                .as_chunks::<GROUP>()
+                .0
+                .iter()
+                .zip(table.as_chunks::<GROUP>().0);
+            let steady: Vec<Complex32> = groups
+                .map(|(blocks, weights)| (0..GROUP).map(|i| blocks[i] * weights[i]).sum())
+                .collect();
+            let sums = self
+                .frequencies
+                .iter()
+                .map(|(frequency_hz, table)| (*frequency_hz, dot(&steady, table)));
             let ((frequency_hz, sum), _) = best_by(sums, |(_, sum)| sum.norm_sqr())?;
             let turns = f64::from(sum.arg()) / std::f64::consts::TAU;
-            Some((Chirp { turns, frequency_hz, drift_hz_s: *drift_hz_s }, sum.norm_sqr() * to_energy))
+            Some((
+                Chirp {
+                    turns,
+                    frequency_hz,
+                    drift_hz_s: *drift_hz_s,
+                },
+                sum.norm_sqr() * to_energy,
+            ))
         });
-        let penalty = |chirp: &Chirp| if chirp.drift_hz_s == 0.0 { 0.0 } else { DRIFT_PENALTY };
+        let penalty = |chirp: &Chirp| {
+            if chirp.drift_hz_s == 0.0 {
+                0.0
+            } else {
+                DRIFT_PENALTY
+            }
+        };
         let ((chirp, _), energy) = best_by(fits, |(chirp, energy)| energy - penalty(chirp))?;
         if energy.is_nan() || energy < LEAST_ENERGY {
             return None;
         }
-        let blocks: Vec<_> = (0..BLOCKS).map(|block| blocks[block] * chirp.at(block_time_s(block)).conj()).collect();
+        let blocks: Vec<_> = (0..BLOCKS)
+            .map(|block| blocks[block] * chirp.at(block_time_s(block)).conj())
+            .collect();
         // A strong carrier needs little averaging, and can then be followed through more wander.
         let reach = (4000.0 / energy).clamp(5.0, 30.0) as usize;
         let wander: Vec<Complex32> = smooth(&blocks, reach).into_iter().map(unit).collect();
-        let in_phase =
-            |block: usize| (blocks[block] * wander[block].conj()).re * expected_amplitude(block_time_s(block));
-        Some(Acquired { chirp, amplitude: (0..BLOCKS).map(in_phase).sum::<f32>() / weights, wander })
+        let in_phase = |block: usize| {
+            (blocks[block] * wander[block].conj()).re * expected_amplitude(block_time_s(block))
+        };
+        Some(Acquired {
+            chirp,
+            amplitude: (0..BLOCKS).map(in_phase).sum::<f32>() / weights,
+            wander,
+        })
     }
 }
 
 fn block_means(integral: &Integral) -> Vec<Complex32> {
-    (0..BLOCKS).map(|block| integral.symbol(block_time_s(block), BLOCK_S).carrier).collect()
+    (0..BLOCKS)
+        .map(|block| integral.symbol(block_time_s(block), BLOCK_S).carrier)
+        .collect()
 }
 
 fn dot(a: &[Complex32], b: &[Complex32]) -> Complex32 {

@@ -66,7 +66,11 @@ impl Channel {
     /// The part from `from_s` on, with a chirp moved to 0 Hz.
     pub fn dechirped(&self, from_s: f64, chirp: &Chirp) -> Self {
         let first = self.index(from_s);
-        let mut channel = Self { samples: self.samples[first..].to_vec(), start_s: self.time_s(first), ..*self };
+        let mut channel = Self {
+            samples: self.samples[first..].to_vec(),
+            start_s: self.time_s(first),
+            ..*self
+        };
         channel.mix(|time_s| -chirp.turns_at(time_s));
         channel
     }
@@ -77,7 +81,11 @@ impl Channel {
             Some(*sum)
         });
         let sums = std::iter::once(Complex32::ZERO).chain(running).collect();
-        Integral { sums, rate_hz: self.rate_hz, start_s: self.start_s - 0.5 / self.rate_hz }
+        Integral {
+            sums,
+            rate_hz: self.rate_hz,
+            start_s: self.start_s - 0.5 / self.rate_hz,
+        }
     }
 }
 
@@ -98,7 +106,10 @@ pub struct Symbol {
 
 impl Symbol {
     pub fn times(self, factor: Complex32) -> Self {
-        Self { carrier: self.carrier * factor, data: self.data * factor }
+        Self {
+            carrier: self.carrier * factor,
+            data: self.data * factor,
+        }
     }
 
     /// The means of the first half and of the second.
@@ -118,18 +129,32 @@ impl Integral {
 
     /// The matched filters to the nearest sample, for a bit whose second half starts at `index`.
     pub fn symbol_at(&self, index: usize, half_bit_samples: usize) -> Symbol {
-        let (start, middle) = (self.sums[index.saturating_sub(half_bit_samples)], self.sums[index]);
-        let (end, scale) =
-            (self.sums[(index + half_bit_samples).min(self.sums.len() - 1)], 0.5 / half_bit_samples as f32);
-        Symbol { carrier: (end - start) * scale, data: (2.0 * middle - start - end) * scale }
+        let (start, middle) = (
+            self.sums[index.saturating_sub(half_bit_samples)],
+            self.sums[index],
+        );
+        let (end, scale) = (
+            self.sums[(index + half_bit_samples).min(self.sums.len() - 1)],
+            0.5 / half_bit_samples as f32,
+        );
+        Symbol {
+            carrier: (end - start) * scale,
+            data: (2.0 * middle - start - end) * scale,
+        }
     }
 
     /// The matched filters for a bit centred on `middle_s`.
     pub fn symbol(&self, middle_s: f64, bit_s: f64) -> Symbol {
-        let (start, middle, end) =
-            (self.until(middle_s - 0.5 * bit_s), self.until(middle_s), self.until(middle_s + 0.5 * bit_s));
+        let (start, middle, end) = (
+            self.until(middle_s - 0.5 * bit_s),
+            self.until(middle_s),
+            self.until(middle_s + 0.5 * bit_s),
+        );
         let scale = (1.0 / (bit_s * self.rate_hz)) as f32;
-        Symbol { carrier: (end - start) * scale, data: (2.0 * middle - start - end) * scale }
+        Symbol {
+            carrier: (end - start) * scale,
+            data: (2.0 * middle - start - end) * scale,
+        }
     }
 }
 

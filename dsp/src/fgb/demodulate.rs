@@ -51,26 +51,39 @@ pub struct Demodulator {
 
 impl Demodulator {
     pub fn new() -> Self {
-        Self { carrier_search: CarrierSearch::new(), noise_meter: NoiseMeter::new() }
+        Self {
+            carrier_search: CarrierSearch::new(),
+            noise_meter: NoiseMeter::new(),
+        }
     }
 
     /// `None` if the channel holds no first-generation burst.
     pub fn demodulate(&self, channel: &Channel, floor: Floor) -> Option<Demodulated> {
         let acquired = self.carrier_search.acquire(channel, floor.near);
-        let coherent = |rates: &[f64]| self.coherent(channel, acquired.as_ref()?, floor.near, rates);
+        let coherent =
+            |rates: &[f64]| self.coherent(channel, acquired.as_ref()?, floor.near, rates);
         let first = coherent(&NOMINAL_RATE);
-        if first.as_ref().is_some_and(|first| first.is_plain(floor.near)) {
+        if first
+            .as_ref()
+            .is_some_and(|first| first.is_plain(floor.near))
+        {
             return first;
         }
         let best = choose(first, self.differential(channel, floor.far, &NOMINAL_RATE));
-        let is_sound = |found: &Demodulated| found.likeness.is_clearly_a_beacon() && found.likeness.keeps_time();
+        let is_sound = |found: &Demodulated| {
+            found.likeness.is_clearly_a_beacon() && found.likeness.keeps_time()
+        };
         if best.as_ref().is_some_and(is_sound) {
             return best;
         }
         // The wide differential search is costly, so it needs a sign that this is a beacon.
-        let is_promising = best.as_ref().is_some_and(|best| best.likeness.is_phase_modulated());
+        let is_promising = best
+            .as_ref()
+            .is_some_and(|best| best.likeness.is_phase_modulated());
         let faulty = coherent(&FAULTY_RATES).filter(is_sound);
-        let faulty = faulty.or_else(|| is_promising.then(|| self.differential(channel, floor.far, &FAULTY_RATES))?);
+        let faulty = faulty.or_else(|| {
+            is_promising.then(|| self.differential(channel, floor.far, &FAULTY_RATES))?
+        });
         choose(best, faulty.filter(is_sound))
     }
 
@@ -93,12 +106,29 @@ impl Demodulator {
         alignments.first().filter(|best| has_sync(&scores, best))?;
         let start = |alignment| {
             let phase_at = |time_s| acquired.wander_at(time_s);
-            Tracked::from_phase(&baseband.integral, alignment, acquired.amplitude, noise_density, phase_at)
+            Tracked::from_phase(
+                &baseband.integral,
+                alignment,
+                acquired.amplitude,
+                noise_density,
+                phase_at,
+            )
         };
-        Reader { baseband: &baseband, noise_meter: &self.noise_meter, floor: noise_density, start }.read(&alignments)
+        Reader {
+            baseband: &baseband,
+            noise_meter: &self.noise_meter,
+            floor: noise_density,
+            start,
+        }
+        .read(&alignments)
     }
 
-    fn differential(&self, channel: &Channel, noise_density: f32, rates: &[f64]) -> Option<Demodulated> {
+    fn differential(
+        &self,
+        channel: &Channel,
+        noise_density: f32,
+        rates: &[f64],
+    ) -> Option<Demodulated> {
         let profile = PowerProfile::new(channel, noise_density);
         let least_power = MIN_DIFFERENTIAL_CN0_HZ * noise_density;
         if profile.loudest() <= least_power {
@@ -111,9 +141,15 @@ impl Demodulator {
             let is_sound = has_sync(&scores, alignments.first()?);
             Some((track, alignments, is_sound))
         };
-        let searches = [FrequencyTrack::centred(channel), FrequencyTrack::measure(channel)].map(search);
+        let searches = [
+            FrequencyTrack::centred(channel),
+            FrequencyTrack::measure(channel),
+        ]
+        .map(search);
         let ((track, alignments, is_sound), _) =
-            best_by(searches.into_iter().flatten(), |found| found.1[0].log_likelihood)?;
+            best_by(searches.into_iter().flatten(), |found| {
+                found.1[0].log_likelihood
+            })?;
         let clock = alignments[0].clock;
         if !is_sound || clock.start_s > LATEST_START_S {
             return None;
@@ -130,18 +166,29 @@ impl Demodulator {
             baseband = Baseband::new(channel, clock.start_s - LEAD_S, chirp);
         }
         let start = |alignment| start(&baseband, alignment);
-        Reader { baseband: &baseband, noise_meter: &self.noise_meter, floor: noise_density, start }.read(&alignments)
+        Reader {
+            baseband: &baseband,
+            noise_meter: &self.noise_meter,
+            floor: noise_density,
+            start,
+        }
+        .read(&alignments)
     }
 }
 
 fn choose(first: Option<Demodulated>, later: Option<Demodulated>) -> Option<Demodulated> {
     match (first, later) {
-        (Some(first), Some(later)) if later.likeness.evidence > first.likeness.evidence + MARGIN => Some(later),
+        (Some(first), Some(later))
+            if later.likeness.evidence > first.likeness.evidence + MARGIN =>
+        {
+            Some(later)
+        }
         (first, later) => first.or(later),
     }
 }
 
 fn has_sync(scores: &Scores, alignment: &Alignment) -> bool {
-    let errors = sync::sync_agreements(scores, alignment).map(|agreement| (-2.0 * agreement).clamp(0.0, 6.0));
+    let errors = sync::sync_agreements(scores, alignment)
+        .map(|agreement| (-2.0 * agreement).clamp(0.0, 6.0));
     errors.sum::<f32>() < MAX_SYNC_ERRORS
 }

@@ -60,7 +60,10 @@ pub struct Detector {
 
 impl Detector {
     pub fn new(bins: RangeInclusive<i64>) -> Self {
-        Self { bins, powers: Vec::new() }
+        Self {
+            bins,
+            powers: Vec::new(),
+        }
     }
 
     fn first_bin(&self) -> i64 {
@@ -69,9 +72,14 @@ impl Detector {
 
     /// What is new in a frame, strongest first.
     pub fn scan(&mut self, spectrogram: &Spectrogram, frame: i64) -> Vec<Peak> {
-        let Some(spectrum) = spectrogram.frame(frame) else { return Vec::new() };
+        let Some(spectrum) = spectrogram.frame(frame) else {
+            return Vec::new();
+        };
         let in_band = (self.bins.end() - self.bins.start()) as usize + 1;
-        self.powers.resize(in_band.next_multiple_of(FLOOR_BLOCK) + 2 * MARGIN_BLOCKS * FLOOR_BLOCK, 0.0);
+        self.powers.resize(
+            in_band.next_multiple_of(FLOOR_BLOCK) + 2 * MARGIN_BLOCKS * FLOOR_BLOCK,
+            0.0,
+        );
         let first_index = spectrogram.index(self.first_bin());
         let blocks = vectorised(
             #[inline(always)]
@@ -85,10 +93,23 @@ impl Detector {
                 continue;
             }
             let floor = mean_power(near);
-            let sides = [&blocks[index - 4..=index - 3], &blocks[index + 3..=index + 4]].map(mean_octaves);
+            let sides = [
+                &blocks[index - 4..=index - 3],
+                &blocks[index + 3..=index + 4],
+            ]
+            .map(mean_octaves);
             let far_floor = mean_power(0.5 * (sides[0] + sides[1])).min(floor);
-            let peak = |shape, bin, power| Peak { shape, frame, bin, power, floor, far_floor };
-            let lines = self.lines(index, floor).map(|(bin, power)| peak(Shape::Line, bin, power));
+            let peak = |shape, bin, power| Peak {
+                shape,
+                frame,
+                bin,
+                power,
+                floor,
+                far_floor,
+            };
+            let lines = self
+                .lines(index, floor)
+                .map(|(bin, power)| peak(Shape::Line, bin, power));
             peaks.extend(lines.filter(|line| line.is_onset(spectrogram)));
             let hump = self.new_hump(spectrogram, frame, &blocks, index);
             peaks.extend(hump.map(|(bin, power)| peak(Shape::Hump, bin, power)));
@@ -103,14 +124,23 @@ impl Detector {
     fn lines(&self, block: usize, floor: f32) -> impl Iterator<Item = (i64, f32)> {
         let is_line = move |&index: &usize| {
             let power = self.powers[index];
-            power > LINE_THRESHOLD * floor && self.powers[index - 3..=index + 3].iter().all(|&other| other <= power)
+            power > LINE_THRESHOLD * floor
+                && self.powers[index - 3..=index + 3]
+                    .iter()
+                    .all(|&other| other <= power)
         };
         let indices = (block * FLOOR_BLOCK..(block + 1) * FLOOR_BLOCK).filter(is_line);
         indices.map(|index| (self.first_bin() + index as i64, self.powers[index]))
     }
 
     /// The centre and the mean power of a new hump over this block and the next.
-    fn new_hump(&self, spectrogram: &Spectrogram, frame: i64, blocks: &[Block], index: usize) -> Option<(i64, f32)> {
+    fn new_hump(
+        &self,
+        spectrogram: &Spectrogram,
+        frame: i64,
+        blocks: &[Block],
+        index: usize,
+    ) -> Option<(i64, f32)> {
         if !is_hump(blocks, index) {
             return None;
         }
@@ -120,7 +150,8 @@ impl Detector {
         let was_there = |frames_ago: i64| {
             let mut powers = [0.0; 2 * FLOOR_BLOCK];
             let earlier = spectrogram.frame(frame - frames_ago);
-            let blocks = earlier.map(|spectrum| measure(spectrum, spectrogram.index(first_bin), &mut powers));
+            let blocks = earlier
+                .map(|spectrum| measure(spectrum, spectrogram.index(first_bin), &mut powers));
             blocks.is_some_and(|blocks| height < mean_octaves(&blocks) + HUMP_OCTAVES)
         };
         if was_there(2) && was_there(3) {
@@ -130,9 +161,15 @@ impl Detector {
         let power = mean_power(height);
         let around = (index - 1) * FLOOR_BLOCK..(index + 3) * FLOOR_BLOCK;
         let weight = |index: usize| f64::from((self.powers[index] - sides).min(4.0 * power));
-        let moment: f64 = around.clone().map(|index| index as f64 * weight(index)).sum();
+        let moment: f64 = around
+            .clone()
+            .map(|index| index as f64 * weight(index))
+            .sum();
         let centre = (moment / around.clone().map(weight).sum::<f64>()) as usize;
-        Some((self.first_bin() + centre.clamp(around.start, around.end) as i64, power))
+        Some((
+            self.first_bin() + centre.clamp(around.start, around.end) as i64,
+            power,
+        ))
     }
 }
 
@@ -143,7 +180,9 @@ impl Peak {
     }
 
     fn is_onset(&self, spectrogram: &Spectrogram) -> bool {
-        let earlier = self.power_after(spectrogram, -2).min(self.power_after(spectrogram, -3));
+        let earlier = self
+            .power_after(spectrogram, -2)
+            .min(self.power_after(spectrogram, -3));
         self.power >= self.power_after(spectrogram, -1) && self.power > ONSET_RATIO * earlier
     }
 
@@ -156,7 +195,11 @@ impl Peak {
 
     /// Whether an attempt at `other` would only repeat one at this peak.
     pub fn is_same(&self, other: &Self) -> bool {
-        let reach = if other.shape == Shape::Hump { FLOOR_BLOCK as u64 / 4 } else { 1 };
+        let reach = if other.shape == Shape::Hump {
+            FLOOR_BLOCK as u64 / 4
+        } else {
+            1
+        };
         (self.shape, self.frame) == (other.shape, other.frame)
             && self.bin.abs_diff(other.bin) <= reach
             && self.power < 2.0 * other.power
@@ -185,10 +228,16 @@ fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<
 #[inline(always)]
 fn summarise(powers: &[f32; FLOOR_BLOCK]) -> Block {
     let bits = powers.iter().map(|power| power.to_bits());
-    let mean_bits = bits.clone().map(|bits| bits / FLOOR_BLOCK as u32).sum::<u32>();
+    let mean_bits = bits
+        .clone()
+        .map(|bits| bits / FLOOR_BLOCK as u32)
+        .sum::<u32>();
     let peak_bits = bits.map(|bits| bits as i32).max().unwrap_or(0);
     let octaves = |bits: f32| bits / (1 << 23) as f32 - 127.0;
-    Block { octaves: octaves(mean_bits as f32), peak_octaves: octaves(peak_bits as f32) }
+    Block {
+        octaves: octaves(mean_bits as f32),
+        peak_octaves: octaves(peak_bits as f32),
+    }
 }
 
 /// Whether this block and the next are the top of a hump.

@@ -24,7 +24,11 @@ pub struct Footprint {
 impl Footprint {
     pub fn covers(&self, other: &Peak, bin_hz: f64) -> bool {
         let apart_hz = self.bin.abs_diff(other.bin) as f32 * bin_hz as f32;
-        let left = if self.is_clean { LEFT_IF_CLEAN } else { LEFT_OTHERWISE };
+        let left = if self.is_clean {
+            LEFT_IF_CLEAN
+        } else {
+            LEFT_OTHERWISE
+        };
         let is_weak = other.power < left * self.power * (SIDEBANDS_HZ / apart_hz).min(1.0).powi(4);
         self.frames.contains(&other.frame) && (is_weak || (!self.is_clean && apart_hz < DOPPLER_HZ))
     }

@@ -29,8 +29,14 @@ pub fn is_long(tracked: &Tracked, integral: &Integral, llrs: &[f32], noise_densi
     let self_test = tracked.alignment.self_test;
     let has_tail = has_tail(tracked, integral, noise_density);
     if tracked.alignment.is_long {
-        let before = data_excess(tracked, integral, SHORT_BITS - LAST_BITS..SHORT_BITS, noise_density);
-        let has_dropped = data_excess(tracked, integral, TAIL, noise_density) * SWITCH_OFF_RATIO < before;
+        let before = data_excess(
+            tracked,
+            integral,
+            SHORT_BITS - LAST_BITS..SHORT_BITS,
+            noise_density,
+        );
+        let has_dropped =
+            data_excess(tracked, integral, TAIL, noise_density) * SWITCH_OFF_RATIO < before;
         let is_short = flag_says_short > CERTAIN_FLAG_LLR && (has_dropped || !has_tail);
         !(is_short || (self_test && has_dropped && !has_tail))
     } else {
@@ -44,10 +50,20 @@ pub fn has_tail(tracked: &Tracked, integral: &Integral, noise_density: f32) -> b
 }
 
 /// The power in the data's matched filter over that of noise alone. Lost samples may have moved the bit clock.
-fn data_excess(tracked: &Tracked, integral: &Integral, bits: Range<usize>, noise_density: f32) -> f32 {
+fn data_excess(
+    tracked: &Tracked,
+    integral: &Integral,
+    bits: Range<usize>,
+    noise_density: f32,
+) -> f32 {
     let clock = tracked.clock();
     let power = |middle: f64| {
-        mean(bits.clone().map(|bit| integral.symbol(clock.at(bit as f64 + middle), clock.bit_s).data.norm_sqr()))
+        mean(bits.clone().map(|bit| {
+            integral
+                .symbol(clock.at(bit as f64 + middle), clock.bit_s)
+                .data
+                .norm_sqr()
+        }))
     };
     power(0.5).max(power(0.75)) * BIT_S as f32 / noise_density
 }
@@ -58,6 +74,7 @@ pub fn is_switched_off(tracked: &Tracked) -> bool {
     let last = tracked.bits().rev().take(LAST_BITS);
     let strength = mean(last.map(|(slot, gain)| levels.detect(slot, unit(gain.mean.value)).re));
     let usual = mean(tracked.bits().map(|(_, gain)| gain.mean.value.norm()));
-    let deviation = (levels.noise_variance / levels.energy(Content::Unknown) / LAST_BITS as f32).sqrt();
+    let deviation =
+        (levels.noise_variance / levels.energy(Content::Unknown) / LAST_BITS as f32).sqrt();
     tracked.is_steady() && strength - 3.0 * deviation > 0.6 * usual
 }

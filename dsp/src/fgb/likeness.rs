@@ -47,20 +47,32 @@ pub struct Likeness {
 impl Likeness {
     /// `llrs` start with the first sync bit.
     pub fn measure(tracked: &Tracked, integral: &Integral, llrs: &[f32]) -> Self {
-        let agreements = llrs.iter().zip(tracked.alignment.sync_signs()).map(|(llr, sign)| llr * sign);
-        let limited = agreements.clone().map(|agreement| agreement.clamp(-MAX_SYNC_LLR, MAX_SYNC_LLR));
+        let agreements = llrs
+            .iter()
+            .zip(tracked.alignment.sync_signs())
+            .map(|(llr, sign)| llr * sign);
+        let limited = agreements
+            .clone()
+            .map(|agreement| agreement.clamp(-MAX_SYNC_LLR, MAX_SYNC_LLR));
         let bit_s = tracked.clock().bit_s;
         let powers = |shift_bits: f64| {
             let data = tracked.bits().map(|(slot, gain)| {
-                integral.symbol(slot.time_s + shift_bits * bit_s, bit_s).data * gain.mean.value.conj()
+                integral
+                    .symbol(slot.time_s + shift_bits * bit_s, bit_s)
+                    .data
+                    * gain.mean.value.conj()
             });
-            data.fold([0.0; 2], |[re, im], data| [re + data.re * data.re, im + data.im * data.im])
+            data.fold([0.0; 2], |[re, im], data| {
+                [re + data.re * data.re, im + data.im * data.im]
+            })
         };
         let [in_phase, on_time] = powers(0.0);
         Self {
             sync_agreement: agreements.sum(),
             sync_errors: limited.clone().map(|agreement| (-agreement).max(0.0)).sum(),
-            sync_evidence: limited.map(|agreement| std::f32::consts::LN_2 - softplus(-agreement)).sum(),
+            sync_evidence: limited
+                .map(|agreement| std::f32::consts::LN_2 - softplus(-agreement))
+                .sum(),
             quadrature: on_time / in_phase,
             rhythm: 2.0 * on_time / (powers(-0.25)[1] + powers(0.25)[1]),
             carrier_over_data: tracked.path.levels.carrier / tracked.path.levels.data,
@@ -93,11 +105,16 @@ impl Likeness {
     pub fn is_clearly_a_beacon(&self) -> bool {
         let has_ratios = |least: f32| self.quadrature > least && self.rhythm > least;
         let has_carrier = CARRIER_OVER_DATA.contains(&self.carrier_over_data);
-        let has_sync = self.sync_evidence > MIN_SYNC_EVIDENCE && has_ratios(MIN_RATIO_TO_REPORT) && self.evidence > 0.0;
-        let is_unmistakable = has_ratios(UNMISTAKABLE_RATIO) && self.evidence > UNMISTAKABLE_EVIDENCE;
+        let has_sync = self.sync_evidence > MIN_SYNC_EVIDENCE
+            && has_ratios(MIN_RATIO_TO_REPORT)
+            && self.evidence > 0.0;
+        let is_unmistakable =
+            has_ratios(UNMISTAKABLE_RATIO) && self.evidence > UNMISTAKABLE_EVIDENCE;
         // A fade may take most of the sync, but does not contradict it. A faulty deviation may take the carrier.
-        let has_faded_sync = self.sync_evidence > MIN_FADED_SYNC_EVIDENCE && self.sync_errors < MAX_FADED_SYNC_ERRORS;
-        (has_sync && (has_carrier || is_unmistakable)) || (has_faded_sync && has_carrier && is_unmistakable)
+        let has_faded_sync = self.sync_evidence > MIN_FADED_SYNC_EVIDENCE
+            && self.sync_errors < MAX_FADED_SYNC_ERRORS;
+        (has_sync && (has_carrier || is_unmistakable))
+            || (has_faded_sync && has_carrier && is_unmistakable)
     }
 }
 
@@ -110,5 +127,7 @@ fn evidence_against_noise(tracked: &Tracked) -> f32 {
     let bits = &tracked.slots[tracked.preamble_slots..];
     // A slot's likelihood is that of the gain it implies, which differs from its samples' by this Jacobian.
     let jacobian = 2.0 * bits.len() as f32 * tracked.path.levels.energy(Content::Unknown).ln();
-    tracked.path.log_likelihood(&tracked.slots) - jacobian - bits.chunks(8).map(as_noise).sum::<f32>()
+    tracked.path.log_likelihood(&tracked.slots)
+        - jacobian
+        - bits.chunks(8).map(as_noise).sum::<f32>()
 }

@@ -48,7 +48,13 @@ const LONG_BITS: usize = 144;
 /// Bit sync and frame sync as ±1 (T.001 2.2.4.1 and 2.2.4.2).
 pub(crate) fn sync_signs(self_test: bool) -> [f32; SYNC_BITS] {
     let pattern: u32 = if self_test { 0xFF_FED0 } else { 0xFF_FE2F };
-    std::array::from_fn(|i| if pattern >> (SYNC_BITS - 1 - i) & 1 == 1 { 1.0 } else { -1.0 })
+    std::array::from_fn(|i| {
+        if pattern >> (SYNC_BITS - 1 - i) & 1 == 1 {
+            1.0
+        } else {
+            -1.0
+        }
+    })
 }
 
 /// When a burst's bits were sent.
@@ -68,7 +74,10 @@ impl BitClock {
 
     /// The clock at which the sync pattern's middle falls at `time_s`.
     fn with_sync_at(time_s: f64, bit_s: f64) -> Self {
-        Self { start_s: time_s - 0.5 * SYNC_BITS as f64 * bit_s, bit_s }
+        Self {
+            start_s: time_s - 0.5 * SYNC_BITS as f64 * bit_s,
+            bit_s,
+        }
     }
 }
 

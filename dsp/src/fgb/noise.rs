@@ -26,7 +26,9 @@ pub struct NoiseMeter {
 
 impl NoiseMeter {
     pub fn new() -> Self {
-        Self { fft: FftPlanner::new().plan_fft_forward(SAMPLES) }
+        Self {
+            fft: FftPlanner::new().plan_fft_forward(SAMPLES),
+        }
     }
 
     /// The noise beside a steady preamble, where the radio's gain is the burst's and there are no sidebands. Failing
@@ -35,31 +37,56 @@ impl NoiseMeter {
         let clock = tracked.clock();
         let window_s = SAMPLES as f64 / channel.rate_hz;
         let onset_s = tracked.alignment.onset_s;
-        let preamble = channel.between((onset_s + GUARD_S).max(clock.start_s - window_s), clock.start_s - 0.003);
+        let preamble = channel.between(
+            (onset_s + GUARD_S).max(clock.start_s - window_s),
+            clock.start_s - 0.003,
+        );
         let is_usable = |samples: &[Complex32]| samples.len() as f64 > MIN_S * channel.rate_hz;
         if tracked.path.model.is_steady() && is_usable(preamble) {
             let carrier = preamble.iter().sum::<Complex32>() / preamble.len() as f32;
             let noise = preamble.iter().map(|sample| sample - carrier);
             return Some(self.measure(noise, preamble.len() as f32, channel.rate_hz));
         }
-        let ends_s =
-            [clock.start_s - PREAMBLE_S - GUARD_S, clock.start_s, clock.at(LONG_BITS as f64) + GUARD_S + window_s];
-        let windows = ends_s.into_iter().map(|end_s| channel.between(end_s - window_s, end_s));
-        let densities = windows.filter(|samples| is_usable(samples) && !has_padding(samples)).map(|samples| {
-            let window = hann_window(samples.len());
-            let energy = window.iter().map(|weight| weight * weight).sum();
-            self.measure(samples.iter().zip(&window).map(|(sample, weight)| sample * weight), energy, channel.rate_hz)
-        });
+        let ends_s = [
+            clock.start_s - PREAMBLE_S - GUARD_S,
+            clock.start_s,
+            clock.at(LONG_BITS as f64) + GUARD_S + window_s,
+        ];
+        let windows = ends_s
+            .into_iter()
+            .map(|end_s| channel.between(end_s - window_s, end_s));
+        let densities = windows
+            .filter(|samples| is_usable(samples) && !has_padding(samples))
+            .map(|samples| {
+                let window = hann_window(samples.len());
+                let energy = window.iter().map(|weight| weight * weight).sum();
+                self.measure(
+                    samples
+                        .iter()
+                        .zip(&window)
+                        .map(|(sample, weight)| sample * weight),
+                    energy,
+                    channel.rate_hz,
+                )
+            });
         densities.reduce(f32::min)
     }
 
-    fn measure(&self, samples: impl Iterator<Item = Complex32>, window_energy: f32, rate_hz: f64) -> f32 {
+    fn measure(
+        &self,
+        samples: impl Iterator<Item = Complex32>,
+        window_energy: f32,
+        rate_hz: f64,
+    ) -> f32 {
         let mut spectrum: Vec<Complex32> = samples.collect();
         spectrum.resize(SAMPLES, Complex32::ZERO);
         self.fft.process(&mut spectrum);
         let bin = |hz: f64| (hz / rate_hz * SAMPLES as f64) as usize;
-        let either_side = |bin: usize| [spectrum[bin].norm_sqr(), spectrum[SAMPLES - bin].norm_sqr()];
-        let mut powers: Vec<f32> = (bin(CARRIER_HZ)..bin(FLAT_HZ)).flat_map(either_side).collect();
+        let either_side =
+            |bin: usize| [spectrum[bin].norm_sqr(), spectrum[SAMPLES - bin].norm_sqr()];
+        let mut powers: Vec<f32> = (bin(CARRIER_HZ)..bin(FLAT_HZ))
+            .flat_map(either_side)
+            .collect();
         let limit = SPUR * median(&mut powers);
         mean(powers.iter().map(|power| power.min(limit))) / (window_energy * rate_hz as f32)
     }

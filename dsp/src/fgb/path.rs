@@ -56,7 +56,11 @@ impl Model {
     pub fn all() -> Vec<Self> {
         let loops = LOOP_GAINS.map(|loop_gain| Self::PhaseLocked { loop_gain });
         let filters = BANDWIDTHS_RAD.map(|bandwidth_rad| Self::Fading { bandwidth_rad });
-        [Self::Chirp].into_iter().chain(loops).chain(filters).collect()
+        [Self::Chirp]
+            .into_iter()
+            .chain(loops)
+            .chain(filters)
+            .collect()
     }
 
     pub fn is_steady(self) -> bool {
@@ -83,9 +87,11 @@ impl Path {
         let paths = models.iter().map(|&model| {
             let mut path = match model {
                 Model::Chirp => Self::steady(model, levels, phases.iter().copied()),
-                Model::PhaseLocked { loop_gain } => {
-                    Self::steady(model, levels, pll::follow(slots, &levels, &phases, loop_gain))
-                }
+                Model::PhaseLocked { loop_gain } => Self::steady(
+                    model,
+                    levels,
+                    pll::follow(slots, &levels, &phases, loop_gain),
+                ),
                 Model::Fading { bandwidth_rad } => Self::fading(slots, levels, bandwidth_rad),
             };
             // What one model cannot follow is noise to it, so each is judged with the noise that it leaves.
@@ -95,34 +101,73 @@ impl Path {
             }
             path
         });
-        best_by(paths, |path| path.log_likelihood(slots) - path.model.penalty()).expect("there are models").0
+        best_by(paths, |path| {
+            path.log_likelihood(slots) - path.model.penalty()
+        })
+        .expect("there are models")
+        .0
     }
 
-    pub fn steady(model: Model, levels: Levels, gains: impl IntoIterator<Item = Complex32>) -> Self {
-        Self { model, levels, estimates: gains.into_iter().map(Estimate::exact).collect() }
+    pub fn steady(
+        model: Model,
+        levels: Levels,
+        gains: impl IntoIterator<Item = Complex32>,
+    ) -> Self {
+        Self {
+            model,
+            levels,
+            estimates: gains.into_iter().map(Estimate::exact).collect(),
+        }
     }
 
     pub fn fading(slots: &[Slot], levels: Levels, bandwidth_rad: f32) -> Self {
-        let power = mean(slots.iter().map(|slot| slot.symbol.energy())) / levels.energy(Content::Unknown);
-        let process = Process::new(bandwidth_rad, levels.observation_variance(Content::Unknown), power);
+        let power =
+            mean(slots.iter().map(|slot| slot.symbol.energy())) / levels.energy(Content::Unknown);
+        let process = Process::new(
+            bandwidth_rad,
+            levels.observation_variance(Content::Unknown),
+            power,
+        );
         let model = Model::Fading { bandwidth_rad };
         let is_fast = model.is_fast();
         let update = |index: usize, prediction: Estimate, opposite: Option<Estimate>| {
             // A sync that was assumed here would confirm itself, and the framing is still open.
-            let content = if slots[index].content == Content::Preamble { Content::Preamble } else { Content::Unknown };
-            let slot = &Slot { content, ..slots[index] };
-            let best_guess = opposite.filter(|_| is_fast).map_or(prediction, |opposite| prediction.fuse(opposite));
+            let content = if slots[index].content == Content::Preamble {
+                Content::Preamble
+            } else {
+                Content::Unknown
+            };
+            let slot = &Slot {
+                content,
+                ..slots[index]
+            };
+            let best_guess = opposite
+                .filter(|_| is_fast)
+                .map_or(prediction, |opposite| prediction.fuse(opposite));
             let fit = levels.fit(slot, &best_guess);
-            let is_jump =
-                || levels.with_model_error(prediction.mean.value).fit(slot, &prediction).misfit() > JUMP_MISFIT;
+            let is_jump = || {
+                levels
+                    .with_model_error(prediction.mean.value)
+                    .fit(slot, &prediction)
+                    .misfit()
+                    > JUMP_MISFIT
+            };
             if !is_fast && fit.misfit() > JUMP_MISFIT && is_jump() {
                 return process.prior();
             }
             let chance_of_one = 0.5 + 0.5 * fit.expectation();
-            prediction.update_either(levels.observe(slot), chance_of_one, levels.observation_variance(slot.content))
+            prediction.update_either(
+                levels.observe(slot),
+                chance_of_one,
+                levels.observation_variance(slot.content),
+            )
         };
         let estimates = kalman::smooth(slots.len(), if is_fast { 3 } else { 2 }, &process, update);
-        Self { model, levels, estimates }
+        Self {
+            model,
+            levels,
+            estimates,
+        }
     }
 
     pub fn gains(&self) -> impl Iterator<Item = Complex32> + Clone {
@@ -131,7 +176,10 @@ impl Path {
 
     /// The bits only, since an ailing beacon's preamble may be nothing like them.
     fn bit_fits(&self, slots: &[Slot]) -> impl Iterator<Item = Fit> {
-        let bits = slots.iter().zip(&self.estimates).filter(|(slot, _)| slot.content != Content::Preamble);
+        let bits = slots
+            .iter()
+            .zip(&self.estimates)
+            .filter(|(slot, _)| slot.content != Content::Preamble);
         bits.map(|(slot, estimate)| self.levels.fit(slot, estimate))
     }
 
@@ -141,7 +189,12 @@ impl Path {
 
     /// Measures the levels anew: the amplitudes by least squares, and the noise by what those leave.
     pub fn measure_levels(&mut self, slots: &[Slot]) {
-        let mut sums = Levels { preamble: 0.0, carrier: 0.0, data: 0.0, ..self.levels };
+        let mut sums = Levels {
+            preamble: 0.0,
+            carrier: 0.0,
+            data: 0.0,
+            ..self.levels
+        };
         let mut preamble_weight = f32::MIN_POSITIVE;
         let mut bits_weight = f32::MIN_POSITIVE;
         for (slot, estimate) in slots.iter().zip(&self.estimates) {
@@ -158,21 +211,27 @@ impl Path {
         }
         self.levels.data = sums.data / bits_weight;
         self.levels.carrier = sums.carrier / bits_weight;
-        self.levels.preamble = (sums.preamble / preamble_weight).max(MIN_PREAMBLE * self.levels.data.abs());
+        self.levels.preamble =
+            (sums.preamble / preamble_weight).max(MIN_PREAMBLE * self.levels.data.abs());
         self.scale_noise(self.excess_noise(slots));
     }
 
     /// The noise that is left over the noise that was assumed, where the burst is neither quietest nor noisiest.
     fn excess_noise(&self, slots: &[Slot]) -> f32 {
-        let misfits: Vec<f32> =
-            slots.iter().zip(&self.estimates).map(|(slot, gain)| self.levels.fit(slot, gain).misfit()).collect();
+        let misfits: Vec<f32> = slots
+            .iter()
+            .zip(&self.estimates)
+            .map(|(slot, gain)| self.levels.fit(slot, gain).misfit())
+            .collect();
         let excess = median(&mut local_means(&misfits));
         excess.max(MIN_NOISE * self.levels.data.powi(2) / self.levels.noise_variance)
     }
 
     fn scale_noise(&mut self, factor: f32) {
         self.levels.noise_variance *= factor;
-        self.estimates.iter_mut().for_each(|estimate| estimate.scale_covariance(factor));
+        self.estimates
+            .iter_mut()
+            .for_each(|estimate| estimate.scale_covariance(factor));
     }
 }
 
@@ -181,6 +240,7 @@ pub fn local_means(values: &[f32]) -> Vec<f32> {
     /// Bits either side over which local noise is averaged.
     const REACH: usize = 4;
     let window = |i: usize| i.saturating_sub(REACH).min(values.len() - 2 * REACH - 1);
-    let local_mean = |i: usize| values[window(i)..][..=2 * REACH].iter().sum::<f32>() / (2 * REACH + 1) as f32;
+    let local_mean =
+        |i: usize| values[window(i)..][..=2 * REACH].iter().sum::<f32>() / (2 * REACH + 1) as f32;
     (0..values.len()).map(local_mean).collect()
 }

@@ -17,8 +17,11 @@ const OPENING: usize = 16;
 
 /// The chirp that best fits the slots. `phases` are rough ones, good enough to decide bits by.
 pub fn fit_chirp(slots: &[Slot], levels: &Levels, phases: &[Complex32]) -> Chirp {
-    let carrier: Vec<Complex32> =
-        slots.iter().zip(phases).map(|(slot, &phase)| levels.detect(slot, phase) * phase).collect();
+    let carrier: Vec<Complex32> = slots
+        .iter()
+        .zip(phases)
+        .map(|(slot, &phase)| levels.detect(slot, phase) * phase)
+        .collect();
     let (first_s, last_s) = (slots[0].time_s, slots[slots.len() - 1].time_s);
     let (middle_s, half_s) = (0.5 * (first_s + last_s), 0.5 * (last_s - first_s));
     let mut chirp = Chirp::default();
@@ -26,15 +29,23 @@ pub fn fit_chirp(slots: &[Slot], levels: &Levels, phases: &[Complex32]) -> Chirp
         // Legendre polynomials are orthogonal over the burst, so each one's share of the error is a plain sum.
         let (mut shares, mut amplitude) = ([0.0; 3], 0.0);
         for (slot, sample) in slots.iter().zip(&carrier) {
-            let (x, error) = ((slot.time_s - middle_s) / half_s, sample * chirp.at(slot.time_s).conj());
-            for (share, weight) in shares.iter_mut().zip([1.0, 3.0 * x, 5.0 * (1.5 * x * x - 0.5)]) {
+            let (x, error) = (
+                (slot.time_s - middle_s) / half_s,
+                sample * chirp.at(slot.time_s).conj(),
+            );
+            for (share, weight) in shares
+                .iter_mut()
+                .zip([1.0, 3.0 * x, 5.0 * (1.5 * x * x - 0.5)])
+            {
                 *share += weight * f64::from(error.im);
             }
             amplitude += f64::from(error.re);
         }
-        let [constant, slope, bend] = shares.map(|share| share / amplitude.max(0.5 * slots.len() as f64) / TAU);
+        let [constant, slope, bend] =
+            shares.map(|share| share / amplitude.max(0.5 * slots.len() as f64) / TAU);
         let (frequency_hz, drift_hz_s) = (slope / half_s, 3.0 * bend / half_s.powi(2));
-        chirp.turns += constant - 0.5 * bend - middle_s * (frequency_hz - 0.5 * middle_s * drift_hz_s);
+        chirp.turns +=
+            constant - 0.5 * bend - middle_s * (frequency_hz - 0.5 * middle_s * drift_hz_s);
         chirp.frequency_hz += frequency_hz - middle_s * drift_hz_s;
         chirp.drift_hz_s += drift_hz_s;
     }
@@ -42,8 +53,15 @@ pub fn fit_chirp(slots: &[Slot], levels: &Levels, phases: &[Complex32]) -> Chirp
 }
 
 /// The carrier's phase in each slot, from a first-order loop on top of the chirp's `phases`.
-pub fn follow(slots: &[Slot], levels: &Levels, phases: &[Complex32], loop_gain: f32) -> Vec<Complex32> {
-    let opening: Complex32 = (0..OPENING).map(|index| levels.detect(&slots[index], phases[index])).sum();
+pub fn follow(
+    slots: &[Slot],
+    levels: &Levels,
+    phases: &[Complex32],
+    loop_gain: f32,
+) -> Vec<Complex32> {
+    let opening: Complex32 = (0..OPENING)
+        .map(|index| levels.detect(&slots[index], phases[index]))
+        .sum();
     let mut phase_rad = opening.arg();
     let mut predictions = vec![Complex32::ZERO; slots.len()];
     for index in (0..slots.len()).chain((0..slots.len()).rev()) {

@@ -36,16 +36,27 @@ impl Demodulated {
     pub fn onset_s(&self) -> f64 {
         /// The power's rise is timed to a millisecond from this ratio in the matched filter: 37 dB-Hz.
         const SHARP_SNR: f32 = 25.0;
-        let Tracked { alignment, path, .. } = &self.tracked;
+        let Tracked {
+            alignment, path, ..
+        } = &self.tracked;
         let levels = path.levels;
-        let is_sharp = levels.energy(Content::Unknown) > SHARP_SNR * levels.noise_variance && self.tracked.is_steady();
-        if is_sharp { alignment.onset_s } else { alignment.clock.start_s - PREAMBLE_S }
+        let is_sharp = levels.energy(Content::Unknown) > SHARP_SNR * levels.noise_variance
+            && self.tracked.is_steady();
+        if is_sharp {
+            alignment.onset_s
+        } else {
+            alignment.clock.start_s - PREAMBLE_S
+        }
     }
 
     /// The carrier in the middle of the preamble.
     pub fn frequency_hz(&self) -> f64 {
         let tracked = &self.tracked;
-        let remaining = if tracked.path.model.is_steady() { tracked.refined } else { tracked.remaining_chirp() };
+        let remaining = if tracked.path.model.is_steady() {
+            tracked.refined
+        } else {
+            tracked.remaining_chirp()
+        };
         (self.chirp + remaining).frequency_at(0.5 * (self.onset_s() + tracked.clock().start_s))
     }
 
@@ -58,8 +69,11 @@ impl Demodulated {
     /// Whether a steady path explains all but the noise. One of two rays would pass for a steady path otherwise.
     pub fn is_plain(&self, noise_density: f32) -> bool {
         let levels = self.tracked.path.levels;
-        let expected =
-            Levels { noise_variance: noise_density / (2.0 * BIT_S as f32), ..levels }.with_model_error(1.0.into());
+        let expected = Levels {
+            noise_variance: noise_density / (2.0 * BIT_S as f32),
+            ..levels
+        }
+        .with_model_error(1.0.into());
         self.tracked.is_steady()
             && levels.noise_variance < 2.0 * expected.noise_variance
             && self.likeness.is_clearly_a_beacon()
@@ -81,17 +95,29 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
     pub fn read(&self, alignments: &[Alignment]) -> Option<Demodulated> {
         let integral = &self.baseband.integral;
         let mut tracked = self.track(alignments[0], &Model::all());
-        let noise_density = self.noise_meter.density(&self.baseband.channel, &tracked).unwrap_or(self.floor);
-        let scores = std::cell::LazyCell::new(|| Scores::differential(&self.baseband.channel, self.floor));
+        let noise_density = self
+            .noise_meter
+            .density(&self.baseband.channel, &tracked)
+            .unwrap_or(self.floor);
+        let scores =
+            std::cell::LazyCell::new(|| Scores::differential(&self.baseband.channel, self.floor));
         if !tracked.path.model.is_steady() {
-            let best = framings(&scores, &tracked.alignment, &llrs(&tracked)).into_iter().next()?;
+            let best = framings(&scores, &tracked.alignment, &llrs(&tracked))
+                .into_iter()
+                .next()?;
             if best.shift != 0 || best.alignment.self_test != tracked.alignment.self_test {
                 tracked = self.track(best.alignment, &[tracked.path.model]);
             }
         }
         let is_long = is_long(&tracked, integral, &llrs(&tracked), noise_density);
         if is_long != tracked.alignment.is_long {
-            tracked = self.track(Alignment { is_long, ..tracked.alignment }, &Model::all());
+            tracked = self.track(
+                Alignment {
+                    is_long,
+                    ..tracked.alignment
+                },
+                &Model::all(),
+            );
         }
         let llrs = llrs(&tracked);
         let likeness = Likeness::measure(&tracked, integral, &llrs);
@@ -105,22 +131,39 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
         }
         let mut readings: Vec<Reading> = if tracked.path.model.is_steady() {
             let rival = |&rival: &Alignment| {
-                self.reading(&self.track(Alignment { is_long, ..rival }, &[tracked.path.model]), noise_density)
+                self.reading(
+                    &self.track(Alignment { is_long, ..rival }, &[tracked.path.model]),
+                    noise_density,
+                )
             };
-            std::iter::once(first).chain(alignments[1..].iter().map(rival)).collect()
+            std::iter::once(first)
+                .chain(alignments[1..].iter().map(rival))
+                .collect()
         } else {
             let framings = framings(&scores, &tracked.alignment, &llrs);
             if framings.len() > MAX_FRAMINGS && !likeness.is_clearly_a_beacon() {
                 return None;
             }
-            framings.iter().map(|framing| reframed(&first, framing, &llrs)).collect()
+            framings
+                .iter()
+                .map(|framing| reframed(&first, framing, &llrs))
+                .collect()
         };
         readings.retain(|reading| {
-            reading.log_likelihood.is_finite() && reading.soft_bits.iter().all(|llr| llr.is_finite())
+            reading.log_likelihood.is_finite()
+                && reading.soft_bits.iter().all(|llr| llr.is_finite())
         });
         let best = readings.first()?.log_likelihood;
-        readings.iter_mut().for_each(|reading| reading.log_likelihood -= best);
-        Some(Demodulated { readings, likeness, noise_density, chirp: self.baseband.chirp, tracked })
+        readings
+            .iter_mut()
+            .for_each(|reading| reading.log_likelihood -= best);
+        Some(Demodulated {
+            readings,
+            likeness,
+            noise_density,
+            chirp: self.baseband.chirp,
+            tracked,
+        })
     }
 
     fn track(&self, alignment: Alignment, models: &[Model]) -> Tracked {
@@ -136,7 +179,10 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
             is_late && alignment.is_long && !has_tail(tracked, integral, noise_density)
         };
         // In fast fading, the model itself fits some bits much worse than others.
-        let is_noisy = soft.first_disturbed.is_some_and(|slot| !is_only_the_end(slot)) && !tracked.path.model.is_fast();
+        let is_noisy = soft
+            .first_disturbed
+            .is_some_and(|slot| !is_only_the_end(slot))
+            && !tracked.path.model.is_fast();
         Reading {
             clock: alignment.clock,
             soft_bits: message_llrs(&soft.llrs[tracked.preamble_slots..], alignment),
@@ -153,12 +199,17 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
 
 /// The LLRs from the first sync bit on, as they lie in the channel.
 fn llrs(tracked: &Tracked) -> Vec<f32> {
-    soft_bits(&tracked.slots, &tracked.path).llrs.split_off(tracked.preamble_slots)
+    soft_bits(&tracked.slots, &tracked.path)
+        .llrs
+        .split_off(tracked.preamble_slots)
 }
 
 /// Those after the sync, the right way up.
 fn message_llrs(llrs: &[f32], alignment: &Alignment) -> Vec<f32> {
-    llrs[SYNC_BITS..].iter().map(|llr| llr * alignment.polarity).collect()
+    llrs[SYNC_BITS..]
+        .iter()
+        .map(|llr| llr * alignment.polarity)
+        .collect()
 }
 
 fn reframed(tracked: &Reading, framing: &Framing, llrs: &[f32]) -> Reading {

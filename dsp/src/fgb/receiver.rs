@@ -61,7 +61,9 @@ impl Receiver {
     pub fn new(rate_hz: f64, band_hz: RangeInclusive<f64>) -> Self {
         let spectrogram = Spectrogram::new(rate_hz, FRAMES_KEPT);
         Self {
-            detector: Detector::new(spectrogram.bin(*band_hz.start())..=spectrogram.bin(*band_hz.end())),
+            detector: Detector::new(
+                spectrogram.bin(*band_hz.start())..=spectrogram.bin(*band_hz.end()),
+            ),
             spurs: SpurCanceller::new(),
             demodulator: Demodulator::new(),
             narrow: spectrogram.plan(CHANNEL_BINS, channel_filter),
@@ -80,10 +82,14 @@ impl Receiver {
     pub fn push(&mut self, mut samples: &[Complex32], mut out: impl FnMut(Vec<Burst>)) {
         while self.spectrogram.fill(&mut samples) {
             let newest = self.spectrogram.newest();
-            self.peaks.insert(newest, self.detector.scan(&self.spectrogram, newest));
-            self.peaks.retain(|&frame, _| newest - frame <= self.patience_frames + 1);
-            self.tried.retain(|peak| newest - peak.frame <= self.patience_frames + 2);
-            self.footprints.retain(|footprint| newest - footprint.frames.end() <= self.patience_frames + 2);
+            self.peaks
+                .insert(newest, self.detector.scan(&self.spectrogram, newest));
+            self.peaks
+                .retain(|&frame, _| newest - frame <= self.patience_frames + 1);
+            self.tried
+                .retain(|peak| newest - peak.frame <= self.patience_frames + 2);
+            self.footprints
+                .retain(|footprint| newest - footprint.frames.end() <= self.patience_frames + 2);
             self.attempts_left = (self.attempts_left + ATTEMPTS_PER_FRAME).min(MOST_ATTEMPTS_SAVED);
             let mut bursts = Vec::new();
             while let Some(peak) = self.next_peak().filter(|_| self.attempts_left > 0) {
@@ -110,7 +116,8 @@ impl Receiver {
         let age = |peak: &Peak| self.spectrogram.newest() - peak.frame;
         let is_new = |peak: &&Peak| {
             let covers = |old: &Footprint| old.covers(peak, self.spectrogram.bin_hz());
-            !self.tried.iter().any(|tried| tried.is_same(peak)) && !self.footprints.iter().any(covers)
+            !self.tried.iter().any(|tried| tried.is_same(peak))
+                && !self.footprints.iter().any(covers)
         };
         let mut waiting: Vec<&Peak> = self
             .peaks
@@ -123,7 +130,11 @@ impl Receiver {
         let is_overdue = waiting.iter().any(|peak| age(peak) >= self.patience_frames);
         // Even in a hurry, a burst's image and harmonics must come after it. They peak within a frame or two.
         let reach = if is_overdue { 2 } else { self.burst_frames - 1 };
-        let is_free = |rank: usize| waiting[..rank].iter().all(|p| (p.frame - waiting[rank].frame).abs() > reach);
+        let is_free = |rank: usize| {
+            waiting[..rank]
+                .iter()
+                .all(|p| (p.frame - waiting[rank].frame).abs() > reach)
+        };
         let ready = |&rank: &usize| age(waiting[rank]) >= self.burst_frames && is_free(rank);
         (0..waiting.len()).find(ready).map(|rank| *waiting[rank])
     }
@@ -135,11 +146,18 @@ impl Receiver {
     fn channel(&self, plan: &ChannelPlan, peak: &Peak) -> Channel {
         let frames = self.frames(peak);
         let start_s = (frames.start() - peak.frame) as f64 * self.spectrogram.hop_s();
-        Channel { samples: self.spectrogram.extract(plan, peak.bin, frames), rate_hz: plan.rate_hz, start_s }
+        Channel {
+            samples: self.spectrogram.extract(plan, peak.bin, frames),
+            rate_hz: plan.rate_hz,
+            start_s,
+        }
     }
 
     fn attempt(&mut self, peak: &Peak) -> Option<Burst> {
-        let floor = Floor { near: self.spectrogram.density(peak.floor), far: self.spectrogram.density(peak.far_floor) };
+        let floor = Floor {
+            near: self.spectrogram.density(peak.floor),
+            far: self.spectrogram.density(peak.far_floor),
+        };
         let mut channel = self.channel(&self.narrow, peak);
         let tones = self.spurs.clean(&mut channel);
         let found = self.demodulator.demodulate(&channel, floor)?;
@@ -149,7 +167,8 @@ impl Receiver {
         let start_s = origin_s + found.onset_s();
         let is_clearly_a_beacon = found.likeness.is_clearly_a_beacon();
         if is_clearly_a_beacon {
-            let is_subtracted = carrier.cn0_dbhz > SUBTRACT_ABOVE_DBHZ && self.subtract(peak, &found, &tones);
+            let is_subtracted =
+                carrier.cn0_dbhz > SUBTRACT_ABOVE_DBHZ && self.subtract(peak, &found, &tones);
             let frame = |time_s: f64| (time_s / self.spectrogram.hop_s()).round() as i64;
             let frames = frame(origin_s + found.tracked.clock().start_s - PREAMBLE_S)
                 ..=frame(origin_s + found.readings[0].end_s());
@@ -162,21 +181,35 @@ impl Receiver {
             });
         }
         let mut readings = found.readings;
-        readings.iter_mut().for_each(|reading| reading.clock.start_s += origin_s);
-        Some(Burst { start_s, carrier: Some(carrier), readings, is_clearly_a_beacon })
+        readings
+            .iter_mut()
+            .for_each(|reading| reading.clock.start_s += origin_s);
+        Some(Burst {
+            start_s,
+            carrier: Some(carrier),
+            readings,
+            is_clearly_a_beacon,
+        })
     }
 
     /// Takes a burst out of the band if it can be rebuilt, and searches what is left.
     fn subtract(&mut self, peak: &Peak, found: &Demodulated, tones: &[Tone]) -> bool {
         let mut channel = self.channel(&self.wide, peak);
         // A tone would be learnt as part of the burst's shape, and would no longer be steady afterwards.
-        tones.iter().for_each(|tone| tone.subtract_from(&mut channel));
+        tones
+            .iter()
+            .for_each(|tone| tone.subtract_from(&mut channel));
         cancel::rebuild(&mut channel, found);
         let limit = MOST_GROWTH * found.tracked.power();
-        if !channel.samples.chunks_exact(256).all(|block| mean(block.iter().map(Complex32::norm_sqr)) < limit) {
+        if !channel
+            .samples
+            .chunks_exact(256)
+            .all(|block| mean(block.iter().map(Complex32::norm_sqr)) < limit)
+        {
             return false;
         }
-        self.spectrogram.subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
+        self.spectrogram
+            .subtract(&self.wide, peak.bin, self.frames(peak), &channel.samples);
         let first_frame = peak.frame + (found.onset_s() / self.spectrogram.hop_s()).floor() as i64;
         for (&frame, peaks) in self.peaks.range_mut(first_frame..) {
             *peaks = self.detector.scan(&self.spectrogram, frame);

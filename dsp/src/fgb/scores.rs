@@ -64,16 +64,21 @@ impl<'a> Scores<'a> {
         };
         let weights: Vec<(f32, f32)> = profile.local().into_iter().map(weigh).collect();
         let bits_per_sample = (BIT_S * channel.rate_hz).recip() as f32;
-        Self::new(channel, snr(profile.loudest().sqrt(), noise_density), |symbol, index| {
-            let (scale, cost) = weights[((index as f32 * bits_per_sample) as usize).min(weights.len() - 1)];
-            let carrier = symbol.carrier * NOMINAL_CARRIER;
-            let data = symbol.data * NOMINAL_DATA;
-            BitScore {
-                one: scale * 2.0 * (data * carrier.conj()).im,
-                any_bit: scale * (carrier.norm_sqr() + data.norm_sqr()) - cost,
-                carrier: scale * BIT_ENERGY * symbol.carrier.norm_sqr() - cost,
-            }
-        })
+        Self::new(
+            channel,
+            snr(profile.loudest().sqrt(), noise_density),
+            |symbol, index| {
+                let (scale, cost) =
+                    weights[((index as f32 * bits_per_sample) as usize).min(weights.len() - 1)];
+                let carrier = symbol.carrier * NOMINAL_CARRIER;
+                let data = symbol.data * NOMINAL_DATA;
+                BitScore {
+                    one: scale * 2.0 * (data * carrier.conj()).im,
+                    any_bit: scale * (carrier.norm_sqr() + data.norm_sqr()) - cost,
+                    carrier: scale * BIT_ENERGY * symbol.carrier.norm_sqr() - cost,
+                }
+            },
+        )
     }
 
     fn new(channel: &'a Channel, snr: f32, score: impl Fn(Symbol, usize) -> BitScore) -> Self {
@@ -92,7 +97,11 @@ impl<'a> Scores<'a> {
         // Page's cumulative sum, which starts again whenever it falls below zero.
         let mut preamble = 0.0_f32;
         for index in 0..count {
-            let BitScore { one, any_bit, carrier } = score(integral.symbol_at(index, half_bit_samples), index);
+            let BitScore {
+                one,
+                any_bit,
+                carrier,
+            } = score(integral.symbol_at(index, half_bit_samples), index);
             scores.one.push(one);
             scores.any_bit.push(any_bit);
             scores.unknown_bit.push(any_bit + log_cosh(one));
@@ -103,12 +112,22 @@ impl<'a> Scores<'a> {
     }
 
     /// A table's values from `first_s` on, `step_s` apart. Outside the channel they are zero.
-    pub fn sample<'t>(&self, table: &'t [f32], first_s: f64, step_s: f64) -> impl Iterator<Item = f32> + use<'t> {
+    pub fn sample<'t>(
+        &self,
+        table: &'t [f32],
+        first_s: f64,
+        step_s: f64,
+    ) -> impl Iterator<Item = f32> + use<'t> {
         // Sixteen fractional bits keep this, the innermost loop, in integers.
         let fixed = |seconds: f64| (seconds * self.channel.rate_hz * 65_536.0) as i64;
         let first = fixed(first_s - self.channel.start_s) + 32_768;
         let step = fixed(step_s);
-        (0..).map(move |count: i64| table.get(((first + count * step) >> 16) as usize).copied().unwrap_or(0.0))
+        (0..).map(move |count: i64| {
+            table
+                .get(((first + count * step) >> 16) as usize)
+                .copied()
+                .unwrap_or(0.0)
+        })
     }
 
     /// The score of the best preamble that ends at this time.
@@ -118,7 +137,10 @@ impl<'a> Scores<'a> {
 
     /// When that preamble starts.
     pub fn onset_before(&self, time_s: f64) -> f64 {
-        let last_without = self.preamble[..self.channel.index(time_s)].iter().rposition(|&score| score == 0.0);
-        self.channel.time_s(last_without.map_or(0, |index| index + 1))
+        let last_without = self.preamble[..self.channel.index(time_s)]
+            .iter()
+            .rposition(|&score| score == 0.0);
+        self.channel
+            .time_s(last_without.map_or(0, |index| index + 1))
     }
 }

@@ -63,7 +63,11 @@ impl Levels {
 
     /// The carrier and data amplitudes that a slot should have.
     pub fn of(&self, content: Content) -> (f32, f32) {
-        if content == Content::Preamble { (self.preamble, 0.0) } else { (self.carrier, self.data) }
+        if content == Content::Preamble {
+            (self.preamble, 0.0)
+        } else {
+            (self.carrier, self.data)
+        }
     }
 
     /// The energy that a slot should have.
@@ -75,7 +79,10 @@ impl Levels {
     /// These levels, with no less noise than the model's own error makes at this gain.
     pub fn with_model_error(self, gain: Complex32) -> Self {
         let error_variance = (MODEL_ERROR * self.data).powi(2) * gain.norm_sqr();
-        Self { noise_variance: self.noise_variance.max(error_variance), ..self }
+        Self {
+            noise_variance: self.noise_variance.max(error_variance),
+            ..self
+        }
     }
 
     /// The expected value of a bit, from -1 to 1, given its symbol at phase 0.
@@ -91,7 +98,8 @@ impl Levels {
     pub fn detect(&self, slot: &Slot, phase: Complex32) -> Complex32 {
         let symbol = slot.symbol.times(phase.conj());
         let (carrier, data) = self.of(slot.content);
-        let data_part = symbol.data * Complex32::new(0.0, -data * self.expectation(slot.content, symbol));
+        let data_part =
+            symbol.data * Complex32::new(0.0, -data * self.expectation(slot.content, symbol));
         (symbol.carrier * carrier + data_part) / self.energy(slot.content)
     }
 
@@ -100,8 +108,14 @@ impl Levels {
         let (carrier, data) = self.of(slot.content);
         let symbol = slot.symbol;
         let turn = Complex32::new(0.0, data);
-        let common = Gain { value: symbol.carrier * carrier, slope: -symbol.data * carrier };
-        let signed = Gain { value: -symbol.data * turn, slope: symbol.carrier * turn };
+        let common = Gain {
+            value: symbol.carrier * carrier,
+            slope: -symbol.data * carrier,
+        };
+        let signed = Gain {
+            value: -symbol.data * turn,
+            slope: symbol.carrier * turn,
+        };
         let scale = self.energy(slot.content).recip();
         [(common + signed) * scale, (common - signed) * scale]
     }
@@ -115,7 +129,9 @@ impl Levels {
         let precision = estimate.innovation_precision(self.observation_variance(slot.content));
         Fit {
             content: slot.content,
-            distances: self.observe(slot).map(|observed| precision.distance(observed - estimate.mean)),
+            distances: self
+                .observe(slot)
+                .map(|observed| precision.distance(observed - estimate.mean)),
             density: precision.determinant(),
         }
     }
@@ -156,7 +172,11 @@ impl Fit {
             Content::Known(sign) if sign < 0.0 => self.distances[1],
             Content::Known(_) | Content::Preamble => self.distances[0],
         };
-        let cost = if distance > KNEE { KNEE * (1.0 + (distance / KNEE).ln()) } else { distance };
+        let cost = if distance > KNEE {
+            KNEE * (1.0 + (distance / KNEE).ln())
+        } else {
+            distance
+        };
         self.density.ln() - cost
     }
 }

@@ -54,11 +54,15 @@ fn misfit_as_dropout(slot: &Slot, gain: Complex32, levels: &Levels) -> f32 {
 fn limit_for_dropouts(llrs: &mut [f32], slots: &[Slot], estimates: &[Estimate], levels: &Levels) {
     let nats_for_empty = |(slot, estimate): (&Slot, &Estimate)| {
         let levels = levels.with_model_error(estimate.mean.value);
-        levels.fit(slot, estimate).least_distance() - 0.5 * slot.symbol.energy() / levels.noise_variance
+        levels.fit(slot, estimate).least_distance()
+            - 0.5 * slot.symbol.energy() / levels.noise_variance
     };
     let for_empty: Vec<f32> = slots.iter().zip(estimates).map(nats_for_empty).collect();
     let rate_nats = DROPOUT_RATE.ln();
-    let evidence: f32 = for_empty.iter().map(|nats| softplus(nats + rate_nats) - DROPOUT_RATE).sum();
+    let evidence: f32 = for_empty
+        .iter()
+        .map(|nats| softplus(nats + rate_nats) - DROPOUT_RATE)
+        .sum();
     let rate_nats = rate_nats - softplus(-evidence - DROPOUT_ODDS.ln());
     for (llr, for_empty) in llrs.iter_mut().zip(for_empty) {
         let limit = softplus(-rate_nats - for_empty);
@@ -82,18 +86,27 @@ fn tempered(llr: f32, model: Model) -> f32 {
 }
 
 pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
-    let Path { model, levels, estimates } = path;
+    let Path {
+        model,
+        levels,
+        estimates,
+    } = path;
     let mut llrs = Vec::with_capacity(slots.len());
     let mut misfits = Vec::with_capacity(slots.len());
     let mut has_dropout = false;
     for (slot, estimate) in slots.iter().zip(estimates) {
         let levels = levels.with_model_error(estimate.mean.value);
         let fit = levels.fit(slot, estimate);
-        let is_dropout =
-            fit.misfit() > DROPOUT_MISFIT && misfit_as_dropout(slot, estimate.mean.value, &levels) < DROPOUT_MISFIT;
-        has_dropout |= is_dropout && fit.misfit() > SINGLE_EXCESS && slot.content == Content::Unknown;
+        let is_dropout = fit.misfit() > DROPOUT_MISFIT
+            && misfit_as_dropout(slot, estimate.mean.value, &levels) < DROPOUT_MISFIT;
+        has_dropout |=
+            is_dropout && fit.misfit() > SINGLE_EXCESS && slot.content == Content::Unknown;
         // A dropout weakens its own bit, and says nothing about the noise around it.
-        llrs.push(if is_dropout { fit.llr() / fit.misfit() } else { fit.llr() });
+        llrs.push(if is_dropout {
+            fit.llr() / fit.misfit()
+        } else {
+            fit.llr()
+        });
         misfits.push(if is_dropout { 1.0 } else { fit.misfit() });
     }
     limit_for_dropouts(&mut llrs, slots, estimates, levels);
@@ -108,5 +121,9 @@ pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
         }
         llrs[index] = tempered(llrs[index] / excess, *model);
     }
-    SoftBits { llrs, first_disturbed, has_dropout }
+    SoftBits {
+        llrs,
+        first_disturbed,
+        has_dropout,
+    }
 }

@@ -10,7 +10,9 @@ use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::channel::Channel;
-use crate::math::{around_zero, best_by, fit_line, hann_window, interpolate, mean, median, phasor, smooth};
+use crate::math::{
+    around_zero, best_by, fit_line, hann_window, interpolate, mean, median, phasor, smooth,
+};
 
 /// Samples before the burst in which tones are sought.
 const LEAD_SAMPLES: usize = 3072;
@@ -39,10 +41,22 @@ pub struct Tone {
 
 impl Tone {
     pub fn subtract_from(&self, channel: &mut Channel) {
-        let mut tone = Channel { samples: vec![Complex32::ONE; channel.samples.len()], ..*channel };
-        tone.scale(|time_s| interpolate(&self.amplitudes, (time_s - self.start_s) / self.block_s - 0.5));
+        let mut tone = Channel {
+            samples: vec![Complex32::ONE; channel.samples.len()],
+            ..*channel
+        };
+        tone.scale(|time_s| {
+            interpolate(
+                &self.amplitudes,
+                (time_s - self.start_s) / self.block_s - 0.5,
+            )
+        });
         tone.mix(|time_s| self.frequency_hz * (time_s - self.start_s));
-        channel.samples.iter_mut().zip(tone.samples).for_each(|(sample, tone)| *sample -= tone);
+        channel
+            .samples
+            .iter_mut()
+            .zip(tone.samples)
+            .for_each(|(sample, tone)| *sample -= tone);
     }
 }
 
@@ -54,23 +68,41 @@ pub struct SpurCanceller {
 impl SpurCanceller {
     pub fn new() -> Self {
         let window = hann_window(LEAD_SAMPLES);
-        Self { fft: FftPlanner::new().plan_fft_forward(LEAD_SAMPLES), window }
+        Self {
+            fft: FftPlanner::new().plan_fft_forward(LEAD_SAMPLES),
+            window,
+        }
     }
 
     /// Returns the tones that were taken out.
     pub fn clean(&self, channel: &mut Channel) -> Vec<Tone> {
-        let mut spectrum: Vec<Complex32> =
-            channel.samples.iter().zip(&self.window).map(|(s, weight)| s * weight).collect();
+        let mut spectrum: Vec<Complex32> = channel
+            .samples
+            .iter()
+            .zip(&self.window)
+            .map(|(s, weight)| s * weight)
+            .collect();
         self.fft.process(&mut spectrum);
         let bin_hz = channel.rate_hz / LEAD_SAMPLES as f64;
         let reach = (REACH_HZ / bin_hz) as i64;
         let power = |bin: i64| spectrum[bin.rem_euclid(LEAD_SAMPLES as i64) as usize].norm_sqr();
-        let floor = median(&mut (-reach / 2..reach / 2).step_by(2).map(power).collect::<Vec<_>>());
-        let is_tone = |&bin: &i64| power(bin) > THRESHOLD * floor && (-4..=4).all(|i| power(bin + i) <= power(bin));
+        let floor = median(
+            &mut (-reach / 2..reach / 2)
+                .step_by(2)
+                .map(power)
+                .collect::<Vec<_>>(),
+        );
+        let is_tone = |&bin: &i64| {
+            power(bin) > THRESHOLD * floor && (-4..=4).all(|i| power(bin + i) <= power(bin))
+        };
         let mut tones: Vec<i64> = (-reach..=reach).filter(is_tone).collect();
         tones.sort_by(|&a, &b| power(b).total_cmp(&power(a)));
         let remove = |&bin: &i64| {
-            let tone = measure(channel, bin as f64 * bin_hz, power(bin).sqrt() / (0.5 * LEAD_SAMPLES as f32))?;
+            let tone = measure(
+                channel,
+                bin as f64 * bin_hz,
+                power(bin).sqrt() / (0.5 * LEAD_SAMPLES as f32),
+            )?;
             tone.subtract_from(channel);
             Some(tone)
         };
@@ -91,7 +123,10 @@ fn blocks_at(channel: &Channel, tone_hz: f64) -> Vec<Block> {
     channel.mix(|time_s| -tone_hz * (time_s - start_s));
     let block = |samples: &[Complex32]| {
         let average = samples.iter().sum::<Complex32>() / BLOCK as f32;
-        Block { mean: average, variance: mean(samples.iter().map(|s| (s - average).norm_sqr())) / BLOCK as f32 }
+        Block {
+            mean: average,
+            variance: mean(samples.iter().map(|s| (s - average).norm_sqr())) / BLOCK as f32,
+        }
     };
     channel.samples.chunks_exact(BLOCK).map(block).collect()
 }
@@ -99,10 +134,18 @@ fn blocks_at(channel: &Channel, tone_hz: f64) -> Vec<Block> {
 /// Near one where the residual is no more than noise, and near zero where the burst is.
 fn weights(residuals: &[f32]) -> Vec<f32> {
     let local = smooth(residuals, 2);
-    let noise = *local.clone().select_nth_unstable_by(local.len() / 4, f32::total_cmp).1;
+    let noise = *local
+        .clone()
+        .select_nth_unstable_by(local.len() / 4, f32::total_cmp)
+        .1;
     local
         .iter()
-        .map(|residual| 1.0 / (1.0 + (0.5 * residual / noise.max(f32::MIN_POSITIVE)).min(1e3).powi(4)))
+        .map(|residual| {
+            1.0 / (1.0
+                + (0.5 * residual / noise.max(f32::MIN_POSITIVE))
+                    .min(1e3)
+                    .powi(4))
+        })
         .collect()
 }
 
@@ -111,41 +154,82 @@ fn residual_hz(blocks: &[Block], shares: &[f32], block_s: f64) -> f64 {
     let retuned = |hz: f64| {
         let step = phasor(-hz * block_s);
         let turns = std::iter::successors(Some(Complex32::ONE), move |turn| Some(turn * step));
-        blocks.iter().zip(turns).map(|(block, turn)| block.mean * turn)
+        blocks
+            .iter()
+            .zip(turns)
+            .map(|(block, turn)| block.mean * turn)
     };
-    let sum = |hz: f64| retuned(hz).zip(shares).map(|(mean, share)| mean * share).sum::<Complex32>();
-    let found_hz = best_by(around_zero(FINE_STEPS, FINE_STEP_HZ), |&hz| sum(hz).norm_sqr()).map_or(0.0, |best| best.0);
+    let sum = |hz: f64| {
+        retuned(hz)
+            .zip(shares)
+            .map(|(mean, share)| mean * share)
+            .sum::<Complex32>()
+    };
+    let found_hz = best_by(around_zero(FINE_STEPS, FINE_STEP_HZ), |&hz| {
+        sum(hz).norm_sqr()
+    })
+    .map_or(0.0, |best| best.0);
     let tone = sum(found_hz) / shares.iter().sum::<f32>();
     let phases = retuned(found_hz)
         .zip(shares)
         .enumerate()
-        .map(|(index, (mean, &share))| (index as f64 * block_s, f64::from((mean / tone).im) / TAU, f64::from(share)));
+        .map(|(index, (mean, &share))| {
+            (
+                index as f64 * block_s,
+                f64::from((mean / tone).im) / TAU,
+                f64::from(share),
+            )
+        });
     found_hz + fit_line(phases).slope.clamp(-FINE_STEP_HZ, FINE_STEP_HZ)
 }
 
 /// The tone near `frequency_hz`, if it lasts through the channel at about the amplitude first seen.
 fn measure(channel: &Channel, mut frequency_hz: f64, lead_amplitude: f32) -> Option<Tone> {
     let mut blocks = blocks_at(channel, frequency_hz);
-    let at_end = blocks.iter().rev().take(LAST_BLOCKS).map(|block| block.mean).sum::<Complex32>() / LAST_BLOCKS as f32;
+    let at_end = blocks
+        .iter()
+        .rev()
+        .take(LAST_BLOCKS)
+        .map(|block| block.mean)
+        .sum::<Complex32>()
+        / LAST_BLOCKS as f32;
     if at_end.norm() < 0.5 * lead_amplitude {
         return None;
     }
     let block_s = BLOCK as f64 / channel.rate_hz;
     let weighted = |blocks: &[Block], shares: &[f32]| -> Vec<Complex32> {
-        blocks.iter().zip(shares).map(|(block, share)| block.mean * share).collect()
+        blocks
+            .iter()
+            .zip(shares)
+            .map(|(block, share)| block.mean * share)
+            .collect()
     };
     // The lead is the first guess at where the tone is alone.
-    let mut shares: Vec<f32> = (0..blocks.len()).map(|index| f32::from(index < LEAD_SAMPLES / BLOCK)).collect();
+    let mut shares: Vec<f32> = (0..blocks.len())
+        .map(|index| f32::from(index < LEAD_SAMPLES / BLOCK))
+        .collect();
     for _ in 0..3 {
         frequency_hz += residual_hz(&blocks, &shares, block_s);
         blocks = blocks_at(channel, frequency_hz);
-        let tone = weighted(&blocks, &shares).iter().sum::<Complex32>() / shares.iter().sum::<f32>();
-        let residuals = blocks.iter().map(|block| (block.mean - tone).norm_sqr() + block.variance);
+        let tone =
+            weighted(&blocks, &shares).iter().sum::<Complex32>() / shares.iter().sum::<f32>();
+        let residuals = blocks
+            .iter()
+            .map(|block| (block.mean - tone).norm_sqr() + block.variance);
         shares = weights(&residuals.collect::<Vec<_>>());
     }
     let reach = (FOLLOW_S / block_s) as usize;
     let sums = smooth(&weighted(&blocks, &shares), reach);
-    let amplitudes: Vec<Complex32> = sums.iter().zip(smooth(&shares, reach)).map(|(sum, total)| sum / total).collect();
+    let amplitudes: Vec<Complex32> = sums
+        .iter()
+        .zip(smooth(&shares, reach))
+        .map(|(sum, total)| sum / total)
+        .collect();
     let is_sound = amplitudes.iter().all(|amplitude| amplitude.is_finite());
-    is_sound.then_some(Tone { frequency_hz, start_s: channel.start_s, block_s, amplitudes })
+    is_sound.then_some(Tone {
+        frequency_hz,
+        start_s: channel.start_s,
+        block_s,
+        amplitudes,
+    })
 }

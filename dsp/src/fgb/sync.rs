@@ -17,7 +17,9 @@ const RATE_STEPS: i32 = 8;
 /// The centre for a beacon within T.001's tolerance, as a share of the nominal rate.
 pub const NOMINAL_RATE: [f64; 1] = [1.0];
 /// The centres for a faulty beacon, which is worth hearing too.
-pub const FAULTY_RATES: [f64; 10] = [0.892, 0.912, 0.933, 0.954, 0.977, 1.023, 1.046, 1.07, 1.095, 1.12];
+pub const FAULTY_RATES: [f64; 10] = [
+    0.892, 0.912, 0.933, 0.954, 0.977, 1.023, 1.046, 1.07, 1.095, 1.12,
+];
 /// The best starts on that grid are refined, up to this many.
 const MAX_PROPOSALS: usize = 5;
 /// Alignments this many nats behind the best are dropped.
@@ -63,25 +65,40 @@ struct Leaders {
 
 impl Leaders {
     fn new(capacity: usize, margin: f32) -> Self {
-        Self { alignments: Vec::new(), capacity, margin }
+        Self {
+            alignments: Vec::new(),
+            capacity,
+            margin,
+        }
     }
 
     /// What a newcomer must beat.
     fn threshold(&self) -> f32 {
-        let behind_best = self.alignments.first().map_or(0.0, |best| best.log_likelihood - self.margin);
-        self.alignments.get(self.capacity - 1).map_or(behind_best, |last| last.log_likelihood.max(behind_best))
+        let behind_best = self
+            .alignments
+            .first()
+            .map_or(0.0, |best| best.log_likelihood - self.margin);
+        self.alignments
+            .get(self.capacity - 1)
+            .map_or(behind_best, |last| last.log_likelihood.max(behind_best))
     }
 
     fn offer(&mut self, new: Alignment) {
-        if self.alignments.iter().any(|old| old.is_same(&new) && old.log_likelihood >= new.log_likelihood) {
+        if self
+            .alignments
+            .iter()
+            .any(|old| old.is_same(&new) && old.log_likelihood >= new.log_likelihood)
+        {
             return;
         }
         self.alignments.retain(|old| !old.is_same(&new));
         self.alignments.push(new);
-        self.alignments.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
+        self.alignments
+            .sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
         self.alignments.truncate(self.capacity);
         let least = self.alignments[0].log_likelihood - self.margin;
-        self.alignments.retain(|alignment| alignment.log_likelihood > least);
+        self.alignments
+            .retain(|alignment| alignment.log_likelihood > least);
     }
 }
 
@@ -95,7 +112,11 @@ pub fn search(scores: &Scores, starts_s: &Range<f64>, centre_rates: &[f64]) -> V
         }
     }
     let mut rivals = Leaders::new(MAX_RIVALS, RIVAL_MARGIN);
-    for refined in proposals.alignments.iter().filter_map(|proposal| refine(scores, proposal)) {
+    for refined in proposals
+        .alignments
+        .iter()
+        .filter_map(|proposal| refine(scores, proposal))
+    {
         rivals.offer(refined);
     }
     rivals.alignments
@@ -110,7 +131,10 @@ struct BitSums {
 impl BitSums {
     fn new(values: impl Iterator<Item = f32>, starts: usize, bits: usize) -> Self {
         let mut sums = vec![0.0; STEPS_PER_BIT + starts + bits * STEPS_PER_BIT];
-        sums[STEPS_PER_BIT..].iter_mut().zip(values).for_each(|(sum, value)| *sum = value);
+        sums[STEPS_PER_BIT..]
+            .iter_mut()
+            .zip(values)
+            .for_each(|(sum, value)| *sum = value);
         let mut running = [0.0; STEPS_PER_BIT];
         for bit in sums.chunks_mut(STEPS_PER_BIT) {
             for (sum, running) in bit.iter_mut().zip(&mut running) {
@@ -123,25 +147,47 @@ impl BitSums {
 
     /// The sum over some bits, for each start.
     fn over(&self, bits: Range<usize>) -> impl Iterator<Item = f32> {
-        let [before, after] = [bits.start, bits.end].map(|bit| &self.sums[bit * STEPS_PER_BIT..][..self.starts]);
-        before.iter().zip(after).map(|(before, after)| after - before)
+        let [before, after] =
+            [bits.start, bits.end].map(|bit| &self.sums[bit * STEPS_PER_BIT..][..self.starts]);
+        before
+            .iter()
+            .zip(after)
+            .map(|(before, after)| after - before)
     }
 }
 
 fn add(totals: &mut [f32], values: impl Iterator<Item = f32>) {
-    totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
+    totals
+        .iter_mut()
+        .zip(values)
+        .for_each(|(total, value)| *total += value);
 }
 
 /// Offers every start at one bit rate.
 fn propose(scores: &Scores, starts_s: &Range<f64>, bit_s: f64, leaders: &mut Leaders) {
     let step_s = bit_s / STEPS_PER_BIT as f64;
     let starts = ((starts_s.end - starts_s.start) / step_s) as usize;
-    let sums = |table, bits| BitSums::new(scores.sample(table, starts_s.start + 0.5 * bit_s, step_s), starts, bits);
+    let sums = |table, bits| {
+        BitSums::new(
+            scores.sample(table, starts_s.start + 0.5 * bit_s, step_s),
+            starts,
+            bits,
+        )
+    };
     let unknown_bit = sums(&scores.unknown_bit, LONG_BITS);
-    let mut rest: Vec<f32> = unknown_bit.over(SHORT_BITS..LONG_BITS).map(softplus).collect();
+    let mut rest: Vec<f32> = unknown_bit
+        .over(SHORT_BITS..LONG_BITS)
+        .map(softplus)
+        .collect();
     add(&mut rest, unknown_bit.over(SYNC_BITS..SHORT_BITS));
-    add(&mut rest, sums(&scores.any_bit, SYNC_BITS).over(0..SYNC_BITS));
-    add(&mut rest, scores.sample(&scores.preamble, starts_s.start, step_s));
+    add(
+        &mut rest,
+        sums(&scores.any_bit, SYNC_BITS).over(0..SYNC_BITS),
+    );
+    add(
+        &mut rest,
+        scores.sample(&scores.preamble, starts_s.start, step_s),
+    );
 
     // The two patterns share the ones and the 0 after them, and are each other's inverse from there on.
     let one = sums(&scores.one, SYNC_BITS);
@@ -149,7 +195,10 @@ fn propose(scores: &Scores, starts_s: &Range<f64>, bit_s: f64, leaders: &mut Lea
     add(&mut shared, one.over(ONES..ONES + 1).map(|score| -score));
     let mut normal = vec![0.0; starts];
     for (bit, sign) in sync_signs(false).into_iter().enumerate().skip(ONES + 1) {
-        add(&mut normal, one.over(bit..bit + 1).map(|score| sign * score));
+        add(
+            &mut normal,
+            one.over(bit..bit + 1).map(|score| sign * score),
+        );
     }
 
     let mut threshold = leaders.threshold();
@@ -157,12 +206,22 @@ fn propose(scores: &Scores, starts_s: &Range<f64>, bit_s: f64, leaders: &mut Lea
         if rest + shared.abs() + normal.abs() <= threshold {
             continue;
         }
-        let clock = BitClock { start_s: starts_s.start + start as f64 * step_s, bit_s };
+        let clock = BitClock {
+            start_s: starts_s.start + start as f64 * step_s,
+            bit_s,
+        };
         for (self_test, sync) in [(false, shared + normal), (true, shared - normal)] {
             let log_likelihood = rest + sync.abs();
             if log_likelihood > threshold {
                 let polarity = sync.signum();
-                leaders.offer(Alignment { clock, self_test, polarity, is_long: true, onset_s: 0.0, log_likelihood });
+                leaders.offer(Alignment {
+                    clock,
+                    self_test,
+                    polarity,
+                    is_long: true,
+                    onset_s: 0.0,
+                    log_likelihood,
+                });
                 threshold = leaders.threshold();
             }
         }
@@ -175,33 +234,48 @@ fn refine(scores: &Scores, proposal: &Alignment) -> Option<Alignment> {
     let middle_s = proposal.clock.at(middle_bits);
     let clocks = around_zero(2, 0.35 * RATE_STEP).flat_map(|error| {
         let bit_s = proposal.clock.bit_s * (1.0 + error);
-        around_zero(2, 0.03 * BIT_S)
-            .map(move |shift_s| BitClock { start_s: middle_s + shift_s - middle_bits * bit_s, bit_s })
+        around_zero(2, 0.03 * BIT_S).map(move |shift_s| BitClock {
+            start_s: middle_s + shift_s - middle_bits * bit_s,
+            bit_s,
+        })
     });
     let alignments = clocks.map(|clock| score(scores, Alignment { clock, ..*proposal }));
-    best_by(alignments, |alignment| alignment.log_likelihood).map(|(alignment, _)| assess(scores, alignment))
+    best_by(alignments, |alignment| alignment.log_likelihood)
+        .map(|(alignment, _)| assess(scores, alignment))
 }
 
 /// Fills in an alignment's length, onset and likelihood.
 pub fn assess(scores: &Scores, alignment: Alignment) -> Alignment {
-    Alignment { onset_s: scores.onset_before(alignment.clock.start_s), ..score(scores, alignment) }
+    Alignment {
+        onset_s: scores.onset_before(alignment.clock.start_s),
+        ..score(scores, alignment)
+    }
 }
 
 /// The same without the onset.
 fn score(scores: &Scores, alignment: Alignment) -> Alignment {
     let clock = alignment.clock;
     let sum = |table, bits: Range<usize>| {
-        scores.sample(table, clock.at(bits.start as f64 + 0.5), clock.bit_s).take(bits.len()).sum::<f32>()
+        scores
+            .sample(table, clock.at(bits.start as f64 + 0.5), clock.bit_s)
+            .take(bits.len())
+            .sum::<f32>()
     };
     let preamble = scores.preamble_until(clock.start_s);
-    let sync = sync_agreements(scores, &alignment).sum::<f32>() + sum(&scores.any_bit, 0..SYNC_BITS);
+    let sync =
+        sync_agreements(scores, &alignment).sum::<f32>() + sum(&scores.any_bit, 0..SYNC_BITS);
     let short = sum(&scores.unknown_bit, SYNC_BITS..SHORT_BITS);
     let tail = sum(&scores.unknown_bit, SHORT_BITS..LONG_BITS);
-    Alignment { is_long: tail > -SURELY_SHORT, log_likelihood: preamble + sync + short + softplus(tail), ..alignment }
+    Alignment {
+        is_long: tail > -SURELY_SHORT,
+        log_likelihood: preamble + sync + short + softplus(tail),
+        ..alignment
+    }
 }
 
 /// For each sync bit, half the LLR in favour of the value that it should have.
 pub fn sync_agreements(scores: &Scores, alignment: &Alignment) -> impl Iterator<Item = f32> {
     let ones = scores.sample(&scores.one, alignment.clock.at(0.5), alignment.clock.bit_s);
-    ones.zip(alignment.sync_signs()).map(|(one, sign)| one * sign)
+    ones.zip(alignment.sync_signs())
+        .map(|(one, sign)| one * sign)
 }

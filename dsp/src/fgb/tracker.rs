@@ -35,7 +35,11 @@ pub struct Baseband {
 impl Baseband {
     pub fn new(channel: &Channel, from_s: f64, chirp: Chirp) -> Self {
         let channel = channel.dechirped(from_s, &chirp);
-        Self { integral: channel.integral(), channel, chirp }
+        Self {
+            integral: channel.integral(),
+            channel,
+            chirp,
+        }
     }
 }
 
@@ -68,21 +72,40 @@ impl Tracked {
     }
 
     /// A start from the carrier that the modulation leaves, as a pilot.
-    pub fn from_pilot(integral: &Integral, alignment: Alignment, amplitude: f32, noise_density: f32) -> Self {
+    pub fn from_pilot(
+        integral: &Integral,
+        alignment: Alignment,
+        amplitude: f32,
+        noise_density: f32,
+    ) -> Self {
         let mut tracked = Self::unlocked(integral, alignment, amplitude, noise_density);
         tracked.path = Path::fading(&tracked.slots, tracked.path.levels, FIRST_BANDWIDTH_RAD);
         tracked
     }
 
-    fn unlocked(integral: &Integral, alignment: Alignment, amplitude: f32, noise_density: f32) -> Self {
+    fn unlocked(
+        integral: &Integral,
+        alignment: Alignment,
+        amplitude: f32,
+        noise_density: f32,
+    ) -> Self {
         let preamble_bits = (alignment.clock.start_s - alignment.onset_s) / BIT_S - 2.0;
         let preamble_slots = (preamble_bits as usize).min(MAX_PREAMBLE_SLOTS);
-        let unknown_bits = if alignment.is_long { LONG_BITS } else { SHORT_BITS } - SYNC_BITS;
+        let unknown_bits = if alignment.is_long {
+            LONG_BITS
+        } else {
+            SHORT_BITS
+        } - SYNC_BITS;
         let slots = std::iter::repeat_n(Content::Preamble, preamble_slots)
             .chain(alignment.sync_signs().map(Content::Known))
             .chain(std::iter::repeat_n(Content::Unknown, unknown_bits))
-            .map(|content| Slot { time_s: 0.0, symbol: Symbol::default(), content });
-        let noise_variance = (noise_density / (2.0 * BIT_S as f32)).max(MIN_FIRST_NOISE * amplitude.powi(2));
+            .map(|content| Slot {
+                time_s: 0.0,
+                symbol: Symbol::default(),
+                content,
+            });
+        let noise_variance =
+            (noise_density / (2.0 * BIT_S as f32)).max(MIN_FIRST_NOISE * amplitude.powi(2));
         let mut tracked = Self {
             alignment,
             refined: Chirp::default(),
@@ -121,8 +144,13 @@ impl Tracked {
     }
 
     /// The slots from the first sync bit on, each with its gain.
-    pub fn bits(&self) -> impl DoubleEndedIterator<Item = (&Slot, &Estimate)> + ExactSizeIterator + Clone {
-        self.slots.iter().zip(&self.path.estimates).skip(self.preamble_slots)
+    pub fn bits(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (&Slot, &Estimate)> + ExactSizeIterator + Clone {
+        self.slots
+            .iter()
+            .zip(&self.path.estimates)
+            .skip(self.preamble_slots)
     }
 
     /// Whether the signal keeps its strength. A fading model also wins on a very strong burst that does, since it
@@ -132,14 +160,16 @@ impl Tracked {
         const MAX_VARIATION: f32 = 0.08;
         let sizes = self.bits().map(|(_, gain)| gain.mean.value.norm());
         let size = mean(sizes.clone());
-        self.path.model.is_steady() || mean(sizes.map(|each| (each / size - 1.0).powi(2))) < MAX_VARIATION.powi(2)
+        self.path.model.is_steady()
+            || mean(sizes.map(|each| (each / size - 1.0).powi(2))) < MAX_VARIATION.powi(2)
     }
 
     /// Early-late timing: moves the clock's start and rate to where the decided bits correlate best.
     fn refine_clock(&mut self, integral: &Integral) {
         const PROBE_S: f64 = 0.06 * BIT_S;
-        let expected =
-            |(slot, gain): (&Slot, &Estimate)| gain.mean.value.conj() * self.path.levels.fit(slot, gain).expectation();
+        let expected = |(slot, gain): (&Slot, &Estimate)| {
+            gain.mean.value.conj() * self.path.levels.fit(slot, gain).expectation()
+        };
         let references: Vec<Complex32> = self.bits().map(expected).collect();
         let half_bits = 0.5 * references.len() as f64;
         let clock = &mut self.alignment.clock;
@@ -156,7 +186,8 @@ impl Tracked {
             }
             // Near its peak, late minus early is about this share of the peak for each probe length of error.
             let slope = (0.25 * peak).max(f64::MIN_POSITIVE);
-            let [shift_s, tilt_s] = [shift, tilt].map(|error| PROBE_S * (error / slope).clamp(-1.0, 1.0));
+            let [shift_s, tilt_s] =
+                [shift, tilt].map(|error| PROBE_S * (error / slope).clamp(-1.0, 1.0));
             clock.start_s += shift_s - tilt_s;
             clock.bit_s += tilt_s / half_bits;
         }
@@ -165,31 +196,62 @@ impl Tracked {
     /// The chirp that the gain still has during the bits, from how it turns between one and the next.
     pub fn remaining_chirp(&self) -> Chirp {
         let bit_s = self.clock().bit_s;
-        let turning = self.bits().zip(self.bits().skip(1)).map(|((slot, earlier), (_, later))| {
-            let turn = later.mean.value * earlier.mean.value.conj();
-            (slot.time_s + 0.5 * bit_s, f64::from(turn.arg()) / TAU / bit_s, f64::from(turn.norm()))
-        });
+        let turning = self
+            .bits()
+            .zip(self.bits().skip(1))
+            .map(|((slot, earlier), (_, later))| {
+                let turn = later.mean.value * earlier.mean.value.conj();
+                (
+                    slot.time_s + 0.5 * bit_s,
+                    f64::from(turn.arg()) / TAU / bit_s,
+                    f64::from(turn.norm()),
+                )
+            });
         let line = fit_line(turning);
         let chirp = if line.explained > MIN_DRIFT_SHARE {
-            Chirp { turns: 0.0, frequency_hz: line.intercept, drift_hz_s: line.slope }
+            Chirp {
+                turns: 0.0,
+                frequency_hz: line.intercept,
+                drift_hz_s: line.slope,
+            }
         } else {
-            Chirp { frequency_hz: line.mean, ..Chirp::default() }
+            Chirp {
+                frequency_hz: line.mean,
+                ..Chirp::default()
+            }
         };
-        let left: Complex32 = self.bits().map(|(slot, gain)| gain.mean.value * chirp.at(slot.time_s).conj()).sum();
-        Chirp { turns: f64::from(left.arg()) / TAU, ..chirp }
+        let left: Complex32 = self
+            .bits()
+            .map(|(slot, gain)| gain.mean.value * chirp.at(slot.time_s).conj())
+            .sum();
+        Chirp {
+            turns: f64::from(left.arg()) / TAU,
+            ..chirp
+        }
     }
 
     /// The burst's mean power. The preamble shows it directly. The bits show it through edges of unknown
     /// length, so they count only as far as noise makes the preamble the less certain of the two.
     pub fn power(&self) -> f32 {
         const EDGE_UNCERTAINTY: f32 = 0.03;
-        let Levels { preamble, noise_variance, .. } = self.path.levels;
+        let Levels {
+            preamble,
+            noise_variance,
+            ..
+        } = self.path.levels;
         let nominal = Levels::nominal(1.0, noise_variance);
-        let from_bits = (self.path.levels.energy(Content::Unknown) / nominal.energy(Content::Unknown)).sqrt();
-        let bits_variance = noise_variance / self.bits().len() as f32 + (EDGE_UNCERTAINTY * from_bits).powi(2);
+        let from_bits =
+            (self.path.levels.energy(Content::Unknown) / nominal.energy(Content::Unknown)).sqrt();
+        let bits_variance =
+            noise_variance / self.bits().len() as f32 + (EDGE_UNCERTAINTY * from_bits).powi(2);
         // A fading model may have followed the preamble with another gain, so it says nothing of the edges.
-        let preamble_slots = if self.path.model.is_steady() { self.preamble_slots as f32 } else { 0.0 };
-        let preamble_share = preamble_slots * bits_variance / (preamble_slots * bits_variance + noise_variance);
+        let preamble_slots = if self.path.model.is_steady() {
+            self.preamble_slots as f32
+        } else {
+            0.0
+        };
+        let preamble_share =
+            preamble_slots * bits_variance / (preamble_slots * bits_variance + noise_variance);
         let amplitude = from_bits + (preamble - from_bits) * preamble_share;
         amplitude.powi(2) * mean(self.path.gains().map(|gain| gain.norm_sqr()))
     }
@@ -199,10 +261,17 @@ impl Tracked {
         let settled = |(slot, estimate): (&Slot, &Estimate)| {
             let chance_of_one = 0.5 + 0.5 * self.path.levels.fit(slot, estimate).expectation();
             let variance = self.path.levels.observation_variance(slot.content);
-            let gain = estimate.update_either(self.path.levels.observe(slot), chance_of_one, variance).mean;
+            let gain = estimate
+                .update_either(self.path.levels.observe(slot), chance_of_one, variance)
+                .mean;
             [gain.value - gain.slope, gain.value + gain.slope]
         };
-        let halves: Vec<Complex32> = self.slots.iter().zip(&self.path.estimates).flat_map(settled).collect();
+        let halves: Vec<Complex32> = self
+            .slots
+            .iter()
+            .zip(&self.path.estimates)
+            .flat_map(settled)
+            .collect();
         let half_s = 0.5 * self.clock().bit_s;
         let first_s = self.slots[0].time_s - 0.5 * half_s;
         move |time_s| interpolate(&halves, (time_s - first_s) / half_s)
@@ -210,6 +279,8 @@ impl Tracked {
 
     /// Whether each bit, sync included, began with a phase advance in these samples.
     pub fn advances(&self) -> Vec<bool> {
-        self.bits().map(|(slot, gain)| self.path.levels.fit(slot, gain).expectation() > 0.0).collect()
+        self.bits()
+            .map(|(slot, gain)| self.path.levels.fit(slot, gain).expectation() > 0.0)
+            .collect()
     }
 }

@@ -64,14 +64,24 @@ impl Transmitter {
     }
 
     pub(crate) fn phase_rad(&self, bits: &[bool], time_s: f64) -> f64 {
-        let level =
-            |half: usize| if bits[half / 2] == half.is_multiple_of(2) { self.positive_rad } else { -self.negative_rad };
+        let level = |half: usize| {
+            if bits[half / 2] == half.is_multiple_of(2) {
+                self.positive_rad
+            } else {
+                -self.negative_rad
+            }
+        };
         let half_s = 0.5 / self.bit_rate_bps;
         let halves = (time_s - self.preamble_s) / half_s;
         let edge = (halves.round() as usize).min(2 * bits.len() - 1);
         let (from, to) = (edge.checked_sub(1).map_or(0.0, level), level(edge));
-        let (edge_s, delay) = if to > from { (self.rise_s, 0.0) } else { (self.fall_s, self.asymmetry) };
-        let progress = (halves - edge as f64 - delay) * half_s * TIMED_SHARE_OF_EDGE / edge_s.max(1e-9);
+        let (edge_s, delay) = if to > from {
+            (self.rise_s, 0.0)
+        } else {
+            (self.fall_s, self.asymmetry)
+        };
+        let progress =
+            (halves - edge as f64 - delay) * half_s * TIMED_SHARE_OF_EDGE / edge_s.max(1e-9);
         from + (to - from) * (0.5 + 0.5 * (PI * progress.clamp(-0.5, 0.5)).sin())
     }
 }

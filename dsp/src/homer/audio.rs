@@ -17,7 +17,10 @@ pub struct AudioReceiver {
 impl AudioReceiver {
     /// For audio at this rate, which comes as the samples' real parts.
     pub fn new(rate_hz: f64) -> Self {
-        Self { narrow: Narrow::new(rate_hz, 0.0, 3500.0, RATE_HZ), tracker: Tracker::new(RATE_HZ, 0.0) }
+        Self {
+            narrow: Narrow::new(rate_hz, 0.0, 3500.0, RATE_HZ),
+            tracker: Tracker::new(RATE_HZ, 0.0),
+        }
     }
 
     /// The power of the audio just now, while it holds a homer.
@@ -29,7 +32,8 @@ impl AudioReceiver {
     pub fn push(&mut self, samples: &[Complex32], mut out: impl FnMut(Report)) {
         let mut audio = Vec::new();
         self.narrow.push(samples, &mut audio);
-        self.tracker.push(audio.iter().map(|sample| sample.re), &mut out);
+        self.tracker
+            .push(audio.iter().map(|sample| sample.re), &mut out);
     }
 
     /// Hands on the last report.

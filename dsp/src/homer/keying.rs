@@ -15,7 +15,8 @@ pub fn spells(levels: &[f32], threshold: f32, step_s: f64) -> Vec<Range<f64>> {
     let (mut spells, mut start_s) = (Vec::<Range<f64>>::new(), 0.0);
     let padded = [&[0.0], levels, &[0.0]].concat();
     for (index, &[before, after]) in padded.array_windows().enumerate() {
-        let time_s = (index as f64 - 1.0 + f64::from((threshold - before) / (after - before))) * step_s;
+        let time_s =
+            (index as f64 - 1.0 + f64::from((threshold - before) / (after - before))) * step_s;
         match (before > threshold, after > threshold, spells.last_mut()) {
             (false, true, _) => start_s = time_s,
             (true, false, Some(last)) if start_s - last.end < SHORTEST_S => last.end = time_s,
@@ -38,13 +39,24 @@ pub fn duty(spells: &[Range<f64>]) -> Option<Estimate> {
         [a, b] => {
             let value = share(&[a.clone(), b.clone()], length_s(a).max(length_s(b)));
             let is_repeated = (length_s(a) - length_s(b)).abs() < 0.1 && length_s(a) < CYCLE_S;
-            return Some(Estimate::new(value, 0.0, if is_repeated { EDGE_S } else { 1.0 - value }));
+            return Some(Estimate::new(
+                value,
+                0.0,
+                if is_repeated { EDGE_S } else { 1.0 - value },
+            ));
         }
-        _ => spells[1..].array_windows().map(|pair| share(pair, length_s(&pair[0]))).collect(),
+        _ => spells[1..]
+            .array_windows()
+            .map(|pair| share(pair, length_s(&pair[0])))
+            .collect(),
     };
     // The median passes over that pause too.
     let mut cycles: Vec<f32> = cycles.into_iter().map(|share| share as f32).collect();
-    Some(Estimate::new(crate::math::median(&mut cycles).into(), 0.0, EDGE_S))
+    Some(Estimate::new(
+        crate::math::median(&mut cycles).into(),
+        0.0,
+        EDGE_S,
+    ))
 }
 
 #[cfg(test)]
@@ -53,10 +65,22 @@ mod tests {
 
     #[test]
     fn the_duty_cycle_ignores_cut_spells_and_one_long_pause() {
-        let duty = |spells: &[(f64, f64)]| duty(&spells.iter().map(|&(from, to)| from..to).collect::<Vec<_>>());
+        let duty = |spells: &[(f64, f64)]| {
+            duty(
+                &spells
+                    .iter()
+                    .map(|&(from, to)| from..to)
+                    .collect::<Vec<_>>(),
+            )
+        };
         assert_eq!(duty(&[(0.0, 1.0)]), None);
         assert_eq!(duty(&[(0.0, 9.0)]).unwrap().value, 1.0);
-        assert_eq!(duty(&[(0.0, 0.2), (1.2, 2.2), (3.2, 4.2), (7.0, 8.0), (9.0, 9.1)]).unwrap().value, 0.5);
+        assert_eq!(
+            duty(&[(0.0, 0.2), (1.2, 2.2), (3.2, 4.2), (7.0, 8.0), (9.0, 9.1)])
+                .unwrap()
+                .value,
+            0.5
+        );
         let paused = duty(&[(0.0, 0.5), (2.5, 4.0)]).unwrap();
         assert!(paused.value + paused.uncertainty >= 1.0);
     }

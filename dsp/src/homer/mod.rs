@@ -71,8 +71,9 @@ impl Transmitter {
             return Complex32::ZERO;
         }
         let ((from_hz, to_hz), sweeps) = (self.sweep_hz, time_s * self.rate_hz);
-        let turns =
-            (from_hz * sweeps + 0.5 * (to_hz - from_hz) * (sweeps.floor() + sweeps.fract().powi(2))) / self.rate_hz;
+        let turns = (from_hz * sweeps
+            + 0.5 * (to_hz - from_hz) * (sweeps.floor() + sweeps.fract().powi(2)))
+            / self.rate_hz;
         // A square wave with soft edges, whose mean square is 0.78.
         let tone = (2.0 * phasor(turns).im).clamp(-1.0, 1.0);
         let depth = self.depth as f32;

@@ -5,7 +5,9 @@ use std::ops::RangeInclusive;
 use num_complex::Complex32;
 
 use super::Report;
-use super::followed::{CHANNEL_BINS, Followed, LEAD_FRAMES, REACH_BINS, THRESHOLD, TURN_FRAMES, peak};
+use super::followed::{
+    CHANNEL_BINS, Followed, LEAD_FRAMES, REACH_BINS, THRESHOLD, TURN_FRAMES, peak,
+};
 use crate::math::median;
 use crate::spectrogram::{ChannelPlan, Spectrogram};
 
@@ -52,7 +54,10 @@ impl Receiver {
 
     /// The strongest homer's power just now, relative to full scale.
     pub fn level(&self) -> Option<f32> {
-        self.followed.iter().filter_map(|followed| followed.tracker.level()).reduce(f32::max)
+        self.followed
+            .iter()
+            .filter_map(|followed| followed.tracker.level())
+            .reduce(f32::max)
     }
 
     /// Hands on the reports that these samples complete.
@@ -61,7 +66,12 @@ impl Receiver {
             let mut reports = Vec::new();
             self.start_trackers();
             for followed in &mut self.followed {
-                reports.extend(followed.advance(&mut self.spectrogram, &self.plan, self.floor, self.spike));
+                reports.extend(followed.advance(
+                    &mut self.spectrogram,
+                    &self.plan,
+                    self.floor,
+                    self.spike,
+                ));
             }
             self.end_trackers();
             self.report(reports, &mut out);
@@ -71,7 +81,11 @@ impl Receiver {
     /// Hands on the last report of each homer.
     pub fn finish(&mut self, mut out: impl FnMut(Report)) {
         self.push(&vec![Complex32::ZERO; self.spectrogram.length()], &mut out);
-        let reports = self.followed.iter_mut().filter_map(|followed| followed.tracker.finish()).collect();
+        let reports = self
+            .followed
+            .iter_mut()
+            .filter_map(|followed| followed.tracker.finish())
+            .collect();
         self.report(reports, &mut out);
     }
 
@@ -81,12 +95,22 @@ impl Receiver {
             return;
         }
         let newest = self.spectrogram.newest();
-        self.recent.retain(|(frame, _)| newest - frame < TURN_FRAMES);
-        self.recent.extend(reports.iter().map(|report| (newest, report.clone())));
-        let now: Vec<Report> = self.followed.iter().filter_map(|followed| followed.tracker.measure()).collect();
+        self.recent
+            .retain(|(frame, _)| newest - frame < TURN_FRAMES);
+        self.recent
+            .extend(reports.iter().map(|report| (newest, report.clone())));
+        let now: Vec<Report> = self
+            .followed
+            .iter()
+            .filter_map(|followed| followed.tracker.measure())
+            .collect();
         for report in reports {
             let is_original = |other: &Report| is_copy(&report, other);
-            if !now.iter().chain(self.recent.iter().map(|(_, report)| report)).any(is_original) {
+            if !now
+                .iter()
+                .chain(self.recent.iter().map(|(_, report)| report))
+                .any(is_original)
+            {
                 out(report);
             }
         }
@@ -95,10 +119,13 @@ impl Receiver {
     /// Ends those that have had their turn, and those that have moved onto an older one's carrier.
     fn end_trackers(&mut self) {
         let (newest, mut taken) = (self.spectrogram.newest(), Vec::<i64>::new());
-        self.followed.sort_by_key(|followed| !followed.tracker.is_sweeping());
+        self.followed
+            .sort_by_key(|followed| !followed.tracker.is_sweeping());
         self.followed.retain(|followed| {
             let stays = (followed.tracker.is_sweeping() || newest < followed.until_frame)
-                && taken.iter().all(|bin| (bin - followed.bin).abs() > REACH_BINS / 2);
+                && taken
+                    .iter()
+                    .all(|bin| (bin - followed.bin).abs() > REACH_BINS / 2);
             taken.extend(stays.then_some(followed.bin));
             stays
         });
@@ -106,32 +133,62 @@ impl Receiver {
 
     fn start_trackers(&mut self) {
         let (spectrogram, newest) = (&self.spectrogram, self.spectrogram.newest());
-        let sampled = self.bins.clone().step_by(self.tried.len()).map(|bin| spectrogram.power(newest, bin));
+        let sampled = self
+            .bins
+            .clone()
+            .step_by(self.tried.len())
+            .map(|bin| spectrogram.power(newest, bin));
         let floor = median(&mut sampled.collect::<Vec<_>>()) / std::f32::consts::LN_2;
         self.floor += (floor - self.floor) / (newest as f32).clamp(1.0, 10.0);
         let firsts = self.bins.clone().step_by(REACH_BINS as usize);
-        let peaks: Vec<(i64, f32)> =
-            firsts.map(|first| peak(spectrogram, first..=(first + REACH_BINS - 1).min(*self.bins.end()))).collect();
+        let peaks: Vec<(i64, f32)> = firsts
+            .map(|first| {
+                peak(
+                    spectrogram,
+                    first..=(first + REACH_BINS - 1).min(*self.bins.end()),
+                )
+            })
+            .collect();
         let mut carriers: Vec<(usize, bool)> = Vec::new();
         for (index, &(bin, power)) in peaks.iter().enumerate() {
-            let is_sideband_of = |&(other_bin, other_power): &(i64, f32)| match (other_bin - bin).abs() {
-                ..=REACH_BINS => other_power > power,
-                apart => apart < SKIRT_BINS && other_power > SKIRT_RATIO * power,
-            };
+            let is_sideband_of =
+                |&(other_bin, other_power): &(i64, f32)| match (other_bin - bin).abs() {
+                    ..=REACH_BINS => other_power > power,
+                    apart => apart < SKIRT_BINS && other_power > SKIRT_RATIO * power,
+                };
             if power > THRESHOLD * floor && !peaks.iter().any(is_sideband_of) {
                 carriers.push((index, power > 4.0 * spectrogram.power_near(newest - 2, bin)));
             }
         }
         // New carriers go first, then those that have waited longest, then the strongest.
         carriers.sort_by_key(|&(index, is_new)| {
-            (!is_new, if is_new { 0 } else { self.tried[index] }, !peaks[index].1.to_bits())
+            (
+                !is_new,
+                if is_new { 0 } else { self.tried[index] },
+                !peaks[index].1.to_bits(),
+            )
         });
         for (index, is_new) in carriers {
             let bin = peaks[index].0;
-            if let Some(followed) = self.followed.iter_mut().find(|followed| (followed.bin - bin).abs() <= REACH_BINS) {
-                followed.until_frame = if is_new { newest + TURN_FRAMES } else { followed.until_frame };
-            } else if self.followed.len() < if is_new { MOST_TRACKERS } else { STEADY_TRACKERS } {
-                self.followed.push(Followed::new(spectrogram, &self.plan, bin));
+            if let Some(followed) = self
+                .followed
+                .iter_mut()
+                .find(|followed| (followed.bin - bin).abs() <= REACH_BINS)
+            {
+                followed.until_frame = if is_new {
+                    newest + TURN_FRAMES
+                } else {
+                    followed.until_frame
+                };
+            } else if self.followed.len()
+                < if is_new {
+                    MOST_TRACKERS
+                } else {
+                    STEADY_TRACKERS
+                }
+            {
+                self.followed
+                    .push(Followed::new(spectrogram, &self.plan, bin));
                 self.tried[index] = newest;
             }
         }

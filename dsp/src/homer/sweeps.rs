@@ -45,9 +45,15 @@ impl Run {
     }
 
     fn new(points: &[(usize, f64)]) -> Option<Self> {
-        let inner = points.get(EDGE..points.len().checked_sub(EDGE)?).filter(|_| points.len() >= SHORTEST_RUN)?;
+        let inner = points
+            .get(EDGE..points.len().checked_sub(EDGE)?)
+            .filter(|_| points.len() >= SHORTEST_RUN)?;
         let frames = points[0].0..points[points.len() - 1].0 + 1;
-        let curve = Fit::new(inner.iter().map(|&(frame, hz)| (Self::terms(&frames, frame as f64), hz)));
+        let curve = Fit::new(
+            inner
+                .iter()
+                .map(|&(frame, hz)| (Self::terms(&frames, frame as f64), hz)),
+        );
         (curve.residual < ROUGHNESS_HZ).then_some(Self { frames, curve })
     }
 
@@ -66,7 +72,11 @@ impl Run {
         let is_rising = self.at(late) > self.at(early);
         for _ in 0..16 {
             let middle = 0.5 * (early + late);
-            *(if (self.at(middle) < hz) == is_rising { &mut early } else { &mut late }) = middle;
+            *(if (self.at(middle) < hz) == is_rising {
+                &mut early
+            } else {
+                &mut late
+            }) = middle;
         }
         early
     }
@@ -75,10 +85,19 @@ impl Run {
 fn runs(frames: &[Frame]) -> Vec<Run> {
     // A stray frame starts a run of its own, which ends at once and does not break the true one.
     let (mut open, mut runs) = (Vec::<Vec<(usize, f64)>>::new(), Vec::new());
-    for (frame, hz) in frames.iter().enumerate().filter_map(|(index, frame)| Some((index, frame.tone_hz?))) {
-        let ended = open.extract_if(.., |points| frame - points[points.len() - 1].0 > MOST_MISSED + 1);
+    for (frame, hz) in frames
+        .iter()
+        .enumerate()
+        .filter_map(|(index, frame)| Some((index, frame.tone_hz?)))
+    {
+        let ended = open.extract_if(.., |points| {
+            frame - points[points.len() - 1].0 > MOST_MISSED + 1
+        });
         runs.extend(ended.filter_map(|points| Run::new(&points)));
-        match open.iter_mut().find(|points| (hz - points[points.len() - 1].1).abs() < STEP_HZ) {
+        match open
+            .iter_mut()
+            .find(|points| (hz - points[points.len() - 1].1).abs() < STEP_HZ)
+        {
             Some(points) => points.push((frame, hz)),
             None => open.push(vec![(frame, hz)]),
         }
@@ -91,9 +110,13 @@ fn flyback([before, after]: &[Run; 2]) -> Option<Flyback> {
     if after.frames.start.abs_diff(before.frames.end) > 2 * MOST_MISSED {
         return None;
     }
-    let [[first_hz, last_hz], [next_hz, final_hz]] = [before, after].map(|run| run.ends().map(|time| run.at(time)));
+    let [[first_hz, last_hz], [next_hz, final_hz]] =
+        [before, after].map(|run| run.ends().map(|time| run.at(time)));
     let sign = (last_hz - first_hz).signum();
-    let (start, end) = ((sign * first_hz).max(sign * next_hz), (sign * last_hz).min(sign * final_hz));
+    let (start, end) = (
+        (sign * first_hz).max(sign * next_hz),
+        (sign * last_hz).min(sign * final_hz),
+    );
     if end - start < OVERLAP_HZ {
         return None;
     }
@@ -111,7 +134,10 @@ fn flyback([before, after]: &[Run; 2]) -> Option<Flyback> {
         period,
         is_sure: end - start > SURE_OVERLAP_HZ && period > SURE_PERIOD,
     };
-    periods.iter().all(|other| (other - period).abs() < 1.0 + 0.02 * period).then_some(flyback)
+    periods
+        .iter()
+        .all(|other| (other - period).abs() < 1.0 + 0.02 * period)
+        .then_some(flyback)
 }
 
 /// The runs of flybacks that have no pause between them.
@@ -122,5 +148,9 @@ pub fn rows(flybacks: &[Flyback]) -> impl Iterator<Item = &[Flyback]> {
 /// Those that are beyond doubt, alone or by coming four in a row.
 pub fn flybacks(frames: &[Frame]) -> Vec<Flyback> {
     let all: Vec<Flyback> = runs(frames).array_windows().filter_map(flyback).collect();
-    rows(&all).filter(|row| row.len() >= 4 || row.iter().any(|flyback| flyback.is_sure)).flatten().cloned().collect()
+    rows(&all)
+        .filter(|row| row.len() >= 4 || row.iter().any(|flyback| flyback.is_sure))
+        .flatten()
+        .cloned()
+        .collect()
 }

@@ -49,7 +49,12 @@ impl ToneFinder {
 
     pub fn push(&mut self, values: impl Iterator<Item = f32>) -> Vec<Frame> {
         self.values.extend(values);
-        let frames: Vec<Frame> = self.values.windows(LENGTH).step_by(HOP).map(|values| self.measure(values)).collect();
+        let frames: Vec<Frame> = self
+            .values
+            .windows(LENGTH)
+            .step_by(HOP)
+            .map(|values| self.measure(values))
+            .collect();
         self.values.drain(..frames.len() * HOP);
         frames
     }
@@ -57,16 +62,22 @@ impl ToneFinder {
     fn measure(&self, values: &[f32]) -> Frame {
         let weighted = || values.iter().zip(&self.window);
         let mean: f32 = weighted().map(|(value, weight)| value * weight).sum();
-        let mut spectrum: Vec<Complex32> = weighted().map(|(value, weight)| ((value - mean) * weight).into()).collect();
+        let mut spectrum: Vec<Complex32> = weighted()
+            .map(|(value, weight)| ((value - mean) * weight).into())
+            .collect();
         self.fft.process(&mut spectrum);
         let bin_hz = self.rate_hz / LENGTH as f64;
-        let (bins, power) =
-            ((LOWEST_HZ / bin_hz) as usize..(HIGHEST_HZ / bin_hz) as usize, |bin: usize| spectrum[bin].norm_sqr());
+        let (bins, power) = (
+            (LOWEST_HZ / bin_hz) as usize..(HIGHEST_HZ / bin_hz) as usize,
+            |bin: usize| spectrum[bin].norm_sqr(),
+        );
         let (bin, peak) = best_by(bins.clone(), |&bin| power(bin)).unwrap_or_default();
         let near = [bin - 1, bin, bin + 1].map(power);
         let frame = Frame {
             tone_amplitude: near.iter().sum::<f32>().sqrt(),
-            power: weighted().map(|(value, weight)| value * value * weight).sum(),
+            power: weighted()
+                .map(|(value, weight)| value * value * weight)
+                .sum(),
             ..Frame::default()
         };
         if peak <= THRESHOLD * median(&mut bins.map(power).collect::<Vec<_>>()) {
@@ -77,12 +88,25 @@ impl ToneFinder {
         let middle = &values[(LENGTH - HOP) / 2..][..HOP];
         let turn = phasor(tone_hz / self.rate_hz);
         let tone = || std::iter::successors(Some(Complex32::ONE), move |tone| Some(tone * turn));
-        let phase =
-            crate::math::unit(middle.iter().zip(tone()).map(|(value, tone)| tone.conj() * (value - mean)).sum());
+        let phase = crate::math::unit(
+            middle
+                .iter()
+                .zip(tone())
+                .map(|(value, tone)| tone.conj() * (value - mean))
+                .sum(),
+        );
         let [crest, trough] = [phase, -phase].map(|phase| {
-            let there = middle.iter().zip(tone()).filter(|(_, tone)| (tone * phase).re > CREST);
+            let there = middle
+                .iter()
+                .zip(tone())
+                .filter(|(_, tone)| (tone * phase).re > CREST);
             crate::math::mean(there.map(|(value, _)| value * value))
         });
-        Frame { tone_hz: Some(tone_hz), crest, trough, ..frame }
+        Frame {
+            tone_hz: Some(tone_hz),
+            crest,
+            trough,
+            ..frame
+        }
     }
 }

@@ -24,7 +24,9 @@ impl<const N: usize> Fit<N> {
         }
         invert(&mut normal);
         let values = normal.map(|row| dot(&row, &moments));
-        let squares: f64 = points.map(|(terms, value)| (value - dot(&terms, &values)).powi(2)).sum();
+        let squares: f64 = points
+            .map(|(terms, value)| (value - dot(&terms, &values)).powi(2))
+            .sum();
         Self {
             values,
             gains: std::array::from_fn(|i| normal[i][i].sqrt()),
@@ -43,6 +45,8 @@ impl<const N: usize> Fit<N> {
 }
 
 pub fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value * value, count + 1.0));
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| {
+        (sum + value * value, count + 1.0)
+    });
     (sum / f64::max(count, 1.0)).sqrt()
 }

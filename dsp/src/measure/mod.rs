@@ -25,17 +25,26 @@ pub struct Estimate {
 impl Estimate {
     /// From the standard deviation that noise gives, and a bound on any bias.
     pub fn new(value: f64, deviation: f64, bias: f64) -> Self {
-        Self { value, uncertainty: COVERAGE * deviation + bias }
+        Self {
+            value,
+            uncertainty: COVERAGE * deviation + bias,
+        }
     }
 
     /// The same in another unit.
     pub fn times(self, factor: f64) -> Self {
-        Self { value: self.value * factor, uncertainty: self.uncertainty * factor.abs() }
+        Self {
+            value: self.value * factor,
+            uncertainty: self.uncertainty * factor.abs(),
+        }
     }
 
     /// The difference of two independent estimates.
     pub fn minus(self, other: Self) -> Self {
-        Self { value: self.value - other.value, uncertainty: self.uncertainty.hypot(other.uncertainty) }
+        Self {
+            value: self.value - other.value,
+            uncertainty: self.uncertainty.hypot(other.uncertainty),
+        }
     }
 }
 

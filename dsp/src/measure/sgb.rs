@@ -69,21 +69,30 @@ impl Model {
     }
 
     fn part(&self, arm: usize, n: usize) -> f32 {
-        if arm == 0 { self.samples[n].re } else { self.samples[n].im }
+        if arm == 0 {
+            self.samples[n].re
+        } else {
+            self.samples[n].im
+        }
     }
 
     /// Chips are nearly uncorrelated, so correlating what is left, again and again, gives the least-squares shape.
     fn learn(&mut self, chips: &[Vec<f32>; 2]) {
         for arm in [0, 1, 0, 1] {
-            let left: Vec<f32> = (0..self.samples.len()).map(|n| self.part(arm, n) - self.arms[arm][n]).collect();
+            let left: Vec<f32> = (0..self.samples.len())
+                .map(|n| self.part(arm, n) - self.arms[arm][n])
+                .collect();
             self.arms[arm].fill(0.0);
             for (lag, tap) in self.shapes[arm].iter_mut().enumerate() {
-                *tap +=
-                    mean(chips[arm].iter().enumerate().map(|(index, chip)| chip * left[Self::place(arm, index) + lag]));
-                chips[arm]
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, chip)| self.arms[arm][Self::place(arm, index) + lag] += chip * *tap);
+                *tap += mean(
+                    chips[arm]
+                        .iter()
+                        .enumerate()
+                        .map(|(index, chip)| chip * left[Self::place(arm, index) + lag]),
+                );
+                chips[arm].iter().enumerate().for_each(|(index, chip)| {
+                    self.arms[arm][Self::place(arm, index) + lag] += chip * *tap
+                });
             }
         }
     }
@@ -94,17 +103,27 @@ impl Model {
 
     /// The burst's complex gain against the model, over one bit.
     fn gain(&self, symbol: usize) -> Complex32 {
-        Self::span(symbol).map(|n| self.samples[n] * self.at(n).conj()).sum::<Complex32>()
-            / Self::span(symbol).map(|n| self.at(n).norm_sqr()).sum::<f32>()
+        Self::span(symbol)
+            .map(|n| self.samples[n] * self.at(n).conj())
+            .sum::<Complex32>()
+            / Self::span(symbol)
+                .map(|n| self.at(n).norm_sqr())
+                .sum::<f32>()
     }
 
     /// How many chips later than the model some of the arms are, over one bit.
     fn lateness(&self, arms: &[usize], symbol: usize) -> f64 {
         let (mut along, mut energy) = (0.0, f32::MIN_POSITIVE);
-        for (&arm, n) in arms.iter().flat_map(|arm| Self::span(symbol).map(move |n| (arm, n))) {
+        for (&arm, n) in arms
+            .iter()
+            .flat_map(|arm| Self::span(symbol).map(move |n| (arm, n)))
+        {
             let wave = &self.arms[arm];
             let slope = (8.0 * (wave[n + 1] - wave[n - 1]) - (wave[n + 2] - wave[n - 2])) / 12.0;
-            (along, energy) = (along - slope * (self.part(arm, n) - wave[n]), energy + slope * slope);
+            (along, energy) = (
+                along - slope * (self.part(arm, n) - wave[n]),
+                energy + slope * slope,
+            );
         }
         f64::from(along / energy) / OVERSAMPLING as f64
     }
@@ -123,80 +142,143 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, burst: &Burst) -> Option<Mea
     if burst.start_s < -1e-3 || burst.start_s + 0.999 > length_s {
         return None;
     }
-    let chips = spread(&burst.soft_bits.iter().map(|&bit| bit > 0.0).collect::<Vec<_>>(), burst.self_test);
-    let (count, sign) = (OVERSAMPLING * CHIPS + 2 * MARGIN, if burst.is_inverted { -1.0 } else { 1.0 });
+    let chips = spread(
+        &burst
+            .soft_bits
+            .iter()
+            .map(|&bit| bit > 0.0)
+            .collect::<Vec<_>>(),
+        burst.self_test,
+    );
+    let (count, sign) = (
+        OVERSAMPLING * CHIPS + 2 * MARGIN,
+        if burst.is_inverted { -1.0 } else { 1.0 },
+    );
     let (mut chip_rate_hz, mut start_s) = (burst.chip_rate_hz, burst.start_s);
     let mut pass = || {
         let step = rate_hz / (OVERSAMPLING as f64 * chip_rate_hz);
-        let mut samples =
-            resample(samples, start_s * rate_hz - MARGIN as f64 * step, step, count, burst.frequency_hz / rate_hz);
+        let mut samples = resample(
+            samples,
+            start_s * rate_hz - MARGIN as f64 * step,
+            step,
+            count,
+            burst.frequency_hz / rate_hz,
+        );
         for (n, sample) in samples.iter_mut().enumerate() {
-            *sample *= phasor(-0.5 * burst.drift_hz_s * ((n as f64 - MARGIN as f64) / RATE_HZ).powi(2));
+            *sample *=
+                phasor(-0.5 * burst.drift_hz_s * ((n as f64 - MARGIN as f64) / RATE_HZ).powi(2));
             sample.im *= sign as f32;
         }
-        let mut model =
-            Model { samples, shapes: [[0.0; 2 * REACH + 1]; 2], arms: [vec![0.0; count], vec![0.0; count]] };
+        let mut model = Model {
+            samples,
+            shapes: [[0.0; 2 * REACH + 1]; 2],
+            arms: [vec![0.0; count], vec![0.0; count]],
+        };
         // Bare chips stand in for the model until the carrier is out and the shapes can be learnt.
         for (arm, chips) in chips.iter().enumerate() {
-            chips
-                .iter()
-                .enumerate()
-                .for_each(|(index, chip)| model.arms[arm][Model::place(arm, index) + REACH] = *chip);
+            chips.iter().enumerate().for_each(|(index, chip)| {
+                model.arms[arm][Model::place(arm, index) + REACH] = *chip
+            });
         }
         let mut phases = vec![0.0; SYMBOLS];
         for reach in [12, 3] {
-            let gains = smooth(&(0..SYMBOLS).map(|symbol| model.gain(symbol)).collect::<Vec<_>>(), reach);
+            let gains = smooth(
+                &(0..SYMBOLS)
+                    .map(|symbol| model.gain(symbol))
+                    .collect::<Vec<_>>(),
+                reach,
+            );
             let mut last = 0.0;
             for (phase, gain) in phases.iter_mut().zip(&gains) {
                 last += f64::from((gain * phasor(-last)).arg()) / TAU;
                 *phase += last;
             }
-            let turn = |n: usize| unit(gains[(n.saturating_sub(MARGIN) / SYMBOL_SAMPLES).min(SYMBOLS - 1)]).conj();
-            model.samples.iter_mut().enumerate().for_each(|(n, sample)| *sample *= turn(n));
+            let turn = |n: usize| {
+                unit(gains[(n.saturating_sub(MARGIN) / SYMBOL_SAMPLES).min(SYMBOLS - 1)]).conj()
+            };
+            model
+                .samples
+                .iter_mut()
+                .enumerate()
+                .for_each(|(n, sample)| *sample *= turn(n));
             if model.shapes[0][REACH] == 0.0 {
                 model.arms.iter_mut().for_each(|arm| arm.fill(0.0));
             }
             model.learn(&chips);
         }
-        let timing = Fit::new((0..SYMBOLS).map(|symbol| (terms(symbol), model.lateness(&[0, 1], symbol))));
-        (chip_rate_hz, start_s) = (chip_rate_hz - timing.values[1], start_s - 0.5 * timing.values[1] / CHIPS as f64);
+        let timing =
+            Fit::new((0..SYMBOLS).map(|symbol| (terms(symbol), model.lateness(&[0, 1], symbol))));
+        (chip_rate_hz, start_s) = (
+            chip_rate_hz - timing.values[1],
+            start_s - 0.5 * timing.values[1] / CHIPS as f64,
+        );
         (model, phases, timing)
     };
     pass();
     let (model, mut phases, timing) = pass();
 
     let gains: Vec<Complex32> = (0..SYMBOLS).map(|symbol| model.gain(symbol)).collect();
-    phases.iter_mut().zip(&gains).for_each(|(phase, gain)| *phase += f64::from(gain.arg()) / TAU);
-    let carrier = Fit::new(phases.iter().enumerate().map(|(symbol, &phase)| (terms(symbol), phase)));
-    let slope = |part: &[f64]| Fit::new(part.iter().enumerate().map(|(k, &phase)| ([1.0, k as f64 * SYMBOL_S], phase)));
+    phases
+        .iter_mut()
+        .zip(&gains)
+        .for_each(|(phase, gain)| *phase += f64::from(gain.arg()) / TAU);
+    let carrier = Fit::new(
+        phases
+            .iter()
+            .enumerate()
+            .map(|(symbol, &phase)| (terms(symbol), phase)),
+    );
+    let slope = |part: &[f64]| {
+        Fit::new(
+            part.iter()
+                .enumerate()
+                .map(|(k, &phase)| ([1.0, k as f64 * SYMBOL_S], phase)),
+        )
+    };
     let sixths: Vec<Fit<2>> = phases.chunks_exact(STABILITY_SYMBOLS).map(slope).collect();
-    let changes_hz =
-        sixths.windows(2).map(|pair| (sign * (pair[1].values[1] - pair[0].values[1]) + burst.drift_hz_s / 6.0).abs());
+    let changes_hz = sixths.windows(2).map(|pair| {
+        (sign * (pair[1].values[1] - pair[0].values[1]) + burst.drift_hz_s / 6.0).abs()
+    });
 
     let (power, cn0_hz) = (
-        f64::from(mean((MARGIN..count - MARGIN).map(|n| model.at(n).norm_sqr()))),
+        f64::from(mean(
+            (MARGIN..count - MARGIN).map(|n| model.at(n).norm_sqr()),
+        )),
         10_f64.powf(f64::from(burst.cn0_dbhz) / 10.0),
     );
-    let energies = model.shapes.map(|shape| shape.iter().map(|tap| f64::from(tap * tap)).sum::<f64>());
+    let energies = model
+        .shapes
+        .map(|shape| shape.iter().map(|tap| f64::from(tap * tap)).sum::<f64>());
     let middle = |arm: usize| {
-        (0..).zip(model.shapes[arm]).map(|(lag, tap)| f64::from(lag) * f64::from(tap * tap)).sum::<f64>()
+        (0..)
+            .zip(model.shapes[arm])
+            .map(|(lag, tap)| f64::from(lag) * f64::from(tap * tap))
+            .sum::<f64>()
             / energies[arm]
             / OVERSAMPLING as f64
     };
-    let delay_noise =
-        root_mean_square((0..SYMBOLS).map(|symbol| model.lateness(&[1], symbol) - model.lateness(&[0], symbol)))
-            / (SYMBOLS as f64).sqrt();
+    let delay_noise = root_mean_square(
+        (0..SYMBOLS).map(|symbol| model.lateness(&[1], symbol) - model.lateness(&[0], symbol)),
+    ) / (SYMBOLS as f64).sqrt();
     let point = |symbol: usize| {
         let size = |arm: usize| {
-            Model::span(symbol).map(|n| model.part(arm, n) * model.arms[arm][n]).sum::<f32>()
-                / Model::span(symbol).map(|n| model.arms[arm][n].powi(2)).sum::<f32>()
+            Model::span(symbol)
+                .map(|n| model.part(arm, n) * model.arms[arm][n])
+                .sum::<f32>()
+                / Model::span(symbol)
+                    .map(|n| model.arms[arm][n].powi(2))
+                    .sum::<f32>()
         };
         Complex32::new(size(0), size(1))
     };
     let ideal = Complex32::new(1.0, 1.0);
-    let points: Vec<Complex32> = (0..SYMBOLS).map(|symbol| point(symbol) * unit(gains[symbol])).collect();
-    let (raw, noise) =
-        (f64::from(mean(points.iter().map(|point| (point - ideal).norm_sqr()))) / 2.0, 1.4 * SYMBOLS as f64 / cn0_hz);
+    let points: Vec<Complex32> = (0..SYMBOLS)
+        .map(|symbol| point(symbol) * unit(gains[symbol]))
+        .collect();
+    let (raw, noise) = (
+        f64::from(mean(points.iter().map(|point| (point - ideal).norm_sqr()))) / 2.0,
+        1.4 * SYMBOLS as f64 / cn0_hz,
+    );
     let evm = (raw - noise).max(0.0).sqrt();
     let bits = bit_levels(&chips, burst.self_test);
 
@@ -207,7 +289,11 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, burst: &Burst) -> Option<Mea
         wave if (MARGIN..count - MARGIN).contains(&n) => {
             model.samples[n] * wave.conj() * size / wave.norm_sqr().max(0.1 * size * size)
         }
-        _ => Complex32::from(if is_clear { model.samples[n].norm() } else { 0.0 }),
+        _ => Complex32::from(if is_clear {
+            model.samples[n].norm()
+        } else {
+            0.0
+        }),
     };
     let margin_s = MARGIN as f64 / RATE_HZ;
     let mut envelope = Envelope::new(
@@ -220,8 +306,12 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, burst: &Burst) -> Option<Mea
     envelope.rise = envelope.rise.filter(|_| burst.start_s > 0.005);
     envelope.fall = envelope.fall.filter(|_| burst.start_s + 1.005 < length_s);
     let centred = |from_s: f64, to_s: f64| -> Vec<Complex32> {
-        let part = &samples[(from_s * rate_hz) as usize..((to_s * rate_hz) as usize).min(samples.len())];
-        part.iter().enumerate().map(|(n, sample)| sample * phasor(-burst.frequency_hz * n as f64 / rate_hz)).collect()
+        let part =
+            &samples[(from_s * rate_hz) as usize..((to_s * rate_hz) as usize).min(samples.len())];
+        part.iter()
+            .enumerate()
+            .map(|(n, sample)| sample * phasor(-burst.frequency_hz * n as f64 / rate_hz))
+            .collect()
     };
     Some(Measured {
         frequency_hz: Estimate::new(
@@ -235,12 +325,21 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, burst: &Burst) -> Option<Mea
             0.0,
         ),
         chip_rate_hz: Estimate::new(chip_rate_hz, timing.deviation(1), 0.002),
-        chip_drift_hz_s: Estimate::new(-timing.values[2], timing.deviation(2), 0.01 + 0.2 * timing.values[2].abs()),
+        chip_drift_hz_s: Estimate::new(
+            -timing.values[2],
+            timing.deviation(2),
+            0.01 + 0.2 * timing.values[2].abs(),
+        ),
         q_delay_chips: Estimate::new(0.5 + middle(1) - middle(0), delay_noise, 0.002),
-        q_gain: Estimate::new((energies[1] / energies[0]).sqrt(), (2.0 / cn0_hz).sqrt(), 0.002),
+        q_gain: Estimate::new(
+            (energies[1] / energies[0]).sqrt(),
+            (2.0 / cn0_hz).sqrt(),
+            0.002,
+        ),
         evm: Estimate {
             value: evm,
-            uncertainty: (evm * evm + 0.45 * noise + 0.25 * (noise * raw).sqrt()).sqrt() - evm + 0.001,
+            uncertainty: (evm * evm + 0.45 * noise + 0.25 * (noise * raw).sqrt()).sqrt() - evm
+                + 0.001,
         },
         envelope,
         spectrum: Spectrum::new(
@@ -259,7 +358,10 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, burst: &Burst) -> Option<Mea
             (0..)
                 .zip(model.shapes[arm])
                 .map(|(lag, tap)| {
-                    ((f64::from(lag) - REACH as f64) / OVERSAMPLING as f64 + 0.5 * arm as f64, f64::from(tap / size))
+                    (
+                        (f64::from(lag) - REACH as f64) / OVERSAMPLING as f64 + 0.5 * arm as f64,
+                        f64::from(tap / size),
+                    )
                 })
                 .collect()
         }),
@@ -269,5 +371,8 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, burst: &Burst) -> Option<Mea
 /// Each pair of bits as signal levels.
 fn bit_levels(chips: &[Vec<f32>; 2], self_test: bool) -> Vec<[f32; 2]> {
     let bare = crate::sgb::sequences(self_test);
-    (0..CHIPS).step_by(SPREAD).map(|chip| [0, 1].map(|arm| chips[arm][chip] * bare[arm][chip])).collect()
+    (0..CHIPS)
+        .step_by(SPREAD)
+        .map(|chip| [0, 1].map(|arm| chips[arm][chip] * bare[arm][chip]))
+        .collect()
 }

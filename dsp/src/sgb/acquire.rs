@@ -27,11 +27,26 @@ pub struct Effort {
 }
 
 /// From about 41 dB-Hz, as far off as an uncalibrated radio.
-pub const WIDE: Effort = Effort { preamble: 768, length: 4096, step_bins: 4, reach_hz: 12e3 };
+pub const WIDE: Effort = Effort {
+    preamble: 768,
+    length: 4096,
+    step_bins: 4,
+    reach_hz: 12e3,
+};
 /// From about 33 dB-Hz.
-pub const NORMAL: Effort = Effort { preamble: 3072, length: 8192, step_bins: 2, reach_hz: 2600.0 };
+pub const NORMAL: Effort = Effort {
+    preamble: 3072,
+    length: 8192,
+    step_bins: 2,
+    reach_hz: 2600.0,
+};
 /// From about 29 dB-Hz, within T.018's ±1200 Hz and a good radio's error.
-pub const DEEP: Effort = Effort { preamble: 6144, length: 16_384, step_bins: 2, reach_hz: 1600.0 };
+pub const DEEP: Effort = Effort {
+    preamble: 6144,
+    length: 16_384,
+    step_bins: 2,
+    reach_hz: 1600.0,
+};
 
 /// Where a burst may be.
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +71,10 @@ pub struct CodeSearch {
 impl CodeSearch {
     pub fn new(effort: Effort) -> Self {
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(effort.length), planner.plan_fft_inverse(effort.length));
+        let (forward, inverse) = (
+            planner.plan_fft_forward(effort.length),
+            planner.plan_fft_inverse(effort.length),
+        );
         let template = |kind: usize| {
             let ([i, q], sign) = (sequences(kind >= 2), if kind % 2 == 1 { -1.0 } else { 1.0 });
             let mut samples: Vec<Complex32> = i
@@ -69,7 +87,12 @@ impl CodeSearch {
             forward.process(&mut samples);
             samples.iter().map(Complex32::conj).collect()
         };
-        Self { effort, templates: (0..4).map(template).collect(), forward, inverse }
+        Self {
+            effort,
+            templates: (0..4).map(template).collect(),
+            forward,
+            inverse,
+        }
     }
 
     /// The best hit in each block of starts, the best of all first. `samples` have been through the chip filter.
@@ -77,7 +100,10 @@ impl CodeSearch {
         let delays = self.effort.length - self.effort.preamble;
         let block = |first: usize| {
             self.block(samples.get(first..)?, delays.min(starts.end - first))
-                .map(|hit| Hit { index: first + hit.index, ..hit })
+                .map(|hit| Hit {
+                    index: first + hit.index,
+                    ..hit
+                })
         };
         let mut hits: Vec<Hit> = starts.clone().step_by(delays).filter_map(block).collect();
         hits.sort_by(|a, b| b.score.total_cmp(&a.score));
@@ -85,21 +111,41 @@ impl CodeSearch {
     }
 
     fn block(&self, samples: &[Complex32], delays: usize) -> Option<Hit> {
-        let Effort { length, step_bins, reach_hz, .. } = self.effort;
+        let Effort {
+            length,
+            step_bins,
+            reach_hz,
+            ..
+        } = self.effort;
         let mut spectrum = Aligned::padded(&samples[..samples.len().min(length)], length);
         self.forward.process(&mut spectrum);
         let twice = [&spectrum[..], &spectrum[..]].concat();
-        let (mut product, mut scratch) = (Aligned::new(length), Aligned::new(self.inverse.get_inplace_scratch_len()));
+        let (mut product, mut scratch) = (
+            Aligned::new(length),
+            Aligned::new(self.inverse.get_inplace_scratch_len()),
+        );
         let (bin_hz, mut best) = (RATE_HZ / length as f64, None::<Hit>);
         let steps = (reach_hz / bin_hz) as i64 / step_bins as i64;
         for (kind, template) in self.templates.iter().enumerate() {
-            let floor = mean(spectrum.iter().zip(template.iter()).map(|(a, b)| (a * b).norm_sqr())) * length as f32;
+            let floor = mean(
+                spectrum
+                    .iter()
+                    .zip(template.iter())
+                    .map(|(a, b)| (a * b).norm_sqr()),
+            ) * length as f32;
             for shift in (-steps..=steps).map(|step| step * step_bins as i64) {
-                multiply(&twice[shift.rem_euclid(length as i64) as usize..], template, &mut product);
-                self.inverse.process_with_scratch(&mut product, &mut scratch);
+                multiply(
+                    &twice[shift.rem_euclid(length as i64) as usize..],
+                    template,
+                    &mut product,
+                );
+                self.inverse
+                    .process_with_scratch(&mut product, &mut scratch);
                 let power = peak_power(&product[..delays]);
                 if power > floor * best.map_or(THRESHOLD, |best| best.score) {
-                    let index = product.iter().position(|value| value.norm_sqr() >= 0.999 * power)?;
+                    let index = product
+                        .iter()
+                        .position(|value| value.norm_sqr() >= 0.999 * power)?;
                     best = Some(Hit {
                         index,
                         frequency_hz: shift as f64 * bin_hz,

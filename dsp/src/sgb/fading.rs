@@ -33,28 +33,45 @@ struct Survivor {
 
 /// The path at the bandwidth that predicts the symbols best. The noise is that in one arm's correlation.
 pub fn follow(symbols: &[Symbol], noise_variance: f32) -> Option<FadingPath> {
-    let power = mean(symbols.as_flattened().iter().map(|arm| arm.value.norm_sqr()));
+    let power = mean(
+        symbols
+            .as_flattened()
+            .iter()
+            .map(|arm| arm.value.norm_sqr()),
+    );
     // Two arms observe the gain with half the variance of one.
     let variance = 0.5 * noise_variance;
     let paths = BANDWIDTHS_RAD.into_iter().filter_map(|bandwidth_rad| {
         let process = Process::new(bandwidth_rad, variance, power);
         let signs = likeliest_signs(symbols, &process, variance)?;
-        let update =
-            |index: usize, estimate: Estimate, _| estimate.update(observe(symbols[index], signs[index]), variance);
+        let update = |index: usize, estimate: Estimate, _| {
+            estimate.update(observe(symbols[index], signs[index]), variance)
+        };
         let gains = kalman::smooth(symbols.len(), 2, &process, update);
         let values = symbols.iter().map(|symbol| symbol.map(|arm| arm.value));
-        let log_likelihood = log_likelihood(values.zip(gains.iter().map(|gain| gain.mean.value)), noise_variance);
-        Some(FadingPath { gains, log_likelihood })
+        let log_likelihood = log_likelihood(
+            values.zip(gains.iter().map(|gain| gain.mean.value)),
+            noise_variance,
+        );
+        Some(FadingPath {
+            gains,
+            log_likelihood,
+        })
     });
     best_by(paths, |path| path.log_likelihood).map(|(path, _)| path)
 }
 
 /// How well gains explain the symbols of I and Q, whatever their bits, in nats against noise.
-pub fn log_likelihood(symbols: impl Iterator<Item = ([Complex32; 2], Complex32)>, noise_variance: f32) -> f32 {
+pub fn log_likelihood(
+    symbols: impl Iterator<Item = ([Complex32; 2], Complex32)>,
+    noise_variance: f32,
+) -> f32 {
     let arm = |value: Complex32, gain: Complex32| {
         log_cosh(2.0 * (value * gain.conj()).re / noise_variance) - gain.norm_sqr() / noise_variance
     };
-    symbols.map(|([i, q], gain)| arm(i, gain) + arm(q, gain)).sum()
+    symbols
+        .map(|([i, q], gain)| arm(i, gain) + arm(q, gain))
+        .sum()
 }
 
 fn observe([i, q]: Symbol, signs: [f32; 2]) -> Gain {
@@ -62,24 +79,36 @@ fn observe([i, q]: Symbol, signs: [f32; 2]) -> Gain {
 }
 
 fn likeliest_signs(symbols: &[Symbol], process: &Process, variance: f32) -> Option<Vec<[f32; 2]>> {
-    let mut survivors = vec![Survivor { prediction: process.prior(), cost: 0.0, signs: Vec::new() }];
+    let mut survivors = vec![Survivor {
+        prediction: process.prior(),
+        cost: 0.0,
+        signs: Vec::new(),
+    }];
     for (index, &symbol) in symbols.iter().enumerate() {
         let extend = |&signs: &[f32; 2]| {
             let observed = observe(symbol, signs);
             let disagreement = observe(symbol, [signs[0], -signs[1]]);
-            let own_cost = (disagreement.value.norm_sqr() + disagreement.slope.norm_sqr()) / variance;
+            let own_cost =
+                (disagreement.value.norm_sqr() + disagreement.slope.norm_sqr()) / variance;
             let cost = |survivor: &Survivor| {
                 let precision = survivor.prediction.innovation_precision(variance);
                 survivor.cost + own_cost + precision.distance(observed - survivor.prediction.mean)
             };
             let (before, _) = best_by(&survivors, |survivor| -cost(survivor))?;
             Some(Survivor {
-                prediction: process.predict(before.prediction.update(observed, variance), Direction::Forwards),
+                prediction: process.predict(
+                    before.prediction.update(observed, variance),
+                    Direction::Forwards,
+                ),
                 cost: cost(before),
                 signs: [&before.signs[..], &[signs]].concat(),
             })
         };
-        let choices = if index < PREAMBLE_SYMBOLS { &SIGNS[..1] } else { &SIGNS[..] };
+        let choices = if index < PREAMBLE_SYMBOLS {
+            &SIGNS[..1]
+        } else {
+            &SIGNS[..]
+        };
         survivors = choices.iter().filter_map(extend).collect();
     }
     best_by(survivors, |survivor| -survivor.cost).map(|(survivor, _)| survivor.signs)

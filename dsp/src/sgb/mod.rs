@@ -28,10 +28,19 @@ const RATE_HZ: f64 = 2.0 * CHIPS as f64;
 
 /// The spreading sequences of I and Q as signal levels (T.018 2.2.3, tables 2.2 and 2.3).
 pub fn sequences(self_test: bool) -> [Vec<f32>; 2] {
-    let seeds: [u32; 2] = if self_test { [0x52_C9F0, 0x3C_E928] } else { [0x00_0001, 0x1A_C1FC] };
+    let seeds: [u32; 2] = if self_test {
+        [0x52_C9F0, 0x3C_E928]
+    } else {
+        [0x00_0001, 0x1A_C1FC]
+    };
     seeds.map(|seed| {
-        let states = std::iter::successors(Some(seed), |state| Some(state >> 1 | ((state ^ state >> 18) & 1) << 22));
-        states.take(CHIPS).map(|state| if state & 1 == 1 { -1.0 } else { 1.0 }).collect()
+        let states = std::iter::successors(Some(seed), |state| {
+            Some(state >> 1 | ((state ^ state >> 18) & 1) << 22)
+        });
+        states
+            .take(CHIPS)
+            .map(|state| if state & 1 == 1 { -1.0 } else { 1.0 })
+            .collect()
     })
 }
 
@@ -39,7 +48,9 @@ pub fn sequences(self_test: bool) -> [Vec<f32>; 2] {
 pub fn spread(bits: &[bool], self_test: bool) -> [Vec<f32>; 2] {
     let mut arms = sequences(self_test);
     for (index, _) in bits.iter().enumerate().filter(|(_, bit)| **bit) {
-        arms[index % 2][(PREAMBLE_SYMBOLS + index / 2) * SPREAD..][..SPREAD].iter_mut().for_each(|chip| *chip = -*chip);
+        arms[index % 2][(PREAMBLE_SYMBOLS + index / 2) * SPREAD..][..SPREAD]
+            .iter_mut()
+            .for_each(|chip| *chip = -*chip);
     }
     arms
 }
@@ -73,8 +84,18 @@ mod tests {
 
     #[test]
     fn the_first_64_chips_of_each_sequence_match_table_2_2() {
-        let first = |chips: &Vec<f32>| chips[..64].iter().fold(0_u64, |word, &chip| word << 1 | u64::from(chip < 0.0));
-        assert_eq!(sequences(false).each_ref().map(first), [0x8000_0108_4212_84A1, 0x3F83_58BA_D030_F231]);
-        assert_eq!(sequences(true).each_ref().map(first), [0x0F93_4A4D_4CF3_028D, 0x1497_3DC7_16CD_E124]);
+        let first = |chips: &Vec<f32>| {
+            chips[..64]
+                .iter()
+                .fold(0_u64, |word, &chip| word << 1 | u64::from(chip < 0.0))
+        };
+        assert_eq!(
+            sequences(false).each_ref().map(first),
+            [0x8000_0108_4212_84A1, 0x3F83_58BA_D030_F231]
+        );
+        assert_eq!(
+            sequences(true).each_ref().map(first),
+            [0x0F93_4A4D_4CF3_028D, 0x1497_3DC7_16CD_E124]
+        );
     }
 }

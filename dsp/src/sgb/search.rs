@@ -31,7 +31,12 @@ pub struct Searcher {
 impl Searcher {
     /// The rate and the centre are the watcher's.
     pub fn new(rate_hz: f64, centre_hz: f64) -> Self {
-        Self { rate_hz, centre_hz, searches: Default::default(), last_start_s: f64::MIN }
+        Self {
+            rate_hz,
+            centre_hz,
+            searches: Default::default(),
+            last_start_s: f64::MIN,
+        }
     }
 
     /// `seconds` of the job from `from_s`, at two samples to a chip, cleaned and through the chip filter.
@@ -45,7 +50,10 @@ impl Searcher {
             self.centre_hz / self.rate_hz,
         );
         excise(&mut samples);
-        samples.windows(3).map(|three| three[1] + (three[0] + three[2]) * SHOULDER).collect()
+        samples
+            .windows(3)
+            .map(|three| three[1] + (three[0] + three[2]) * SHOULDER)
+            .collect()
     }
 
     /// The strongest burst that starts within the job and has not been found before.
@@ -53,22 +61,42 @@ impl Searcher {
         let (from_s, span_s) = (job.starts_s.start, job.starts_s.end - job.starts_s.start);
         let is_new = |start_s: f64| (start_s - self.last_start_s).abs() > 0.01;
         let opening = self.prepare(job, from_s, span_s + PREAMBLE_S);
-        let (whole, efforts) = (OnceCell::new(), [acquire::WIDE, acquire::NORMAL, acquire::DEEP]);
-        let found = (if job.is_deep { 2..3 } else { usize::from(job.is_faint)..2 }).find_map(|effort| {
+        let (whole, efforts) = (
+            OnceCell::new(),
+            [acquire::WIDE, acquire::NORMAL, acquire::DEEP],
+        );
+        let found = (if job.is_deep {
+            2..3
+        } else {
+            usize::from(job.is_faint)..2
+        })
+        .find_map(|effort| {
             let hits = self.searches[effort]
                 .get_or_init(|| CodeSearch::new(efforts[effort]))
                 .run(&opening, 0..(span_s * RATE_HZ) as usize);
-            let mut hits = hits.into_iter().filter(|hit| is_new(from_s + hit.index as f64 / RATE_HZ));
+            let mut hits = hits
+                .into_iter()
+                .filter(|hit| is_new(from_s + hit.index as f64 / RATE_HZ));
             hits.find_map(|hit| {
-                Some((hit, despread(whole.get_or_init(|| self.prepare(job, from_s, span_s + 1.01)), &hit)?))
+                Some((
+                    hit,
+                    despread(
+                        whole.get_or_init(|| self.prepare(job, from_s, span_s + 1.01)),
+                        &hit,
+                    )?,
+                ))
             })
         });
         let (hit, found) = found?;
         self.last_start_s = from_s + (found.first - 1.0) / RATE_HZ;
         let power = (found.amplitude / GAIN).powi(2);
         // The other arm's chips are noise to the correlator, so only the time beside a strong burst shows the true noise.
-        let in_burst = 2.0 * found.noise_variance / (SPREAD as f32 * RATE_HZ as f32 * (1.0 + 2.0 * SHOULDER.powi(2)));
-        let noise_density = job.noise_density.filter(|&beside| beside < 0.8 * in_burst).unwrap_or(in_burst);
+        let in_burst = 2.0 * found.noise_variance
+            / (SPREAD as f32 * RATE_HZ as f32 * (1.0 + 2.0 * SHOULDER.powi(2)));
+        let noise_density = job
+            .noise_density
+            .filter(|&beside| beside < 0.8 * in_burst)
+            .unwrap_or(in_burst);
         let burst = Burst {
             start_s: self.last_start_s,
             chip_rate_hz: CHIPS as f64 / (1.0 + found.slide / RATE_HZ),
@@ -80,6 +108,8 @@ impl Searcher {
             is_inverted: hit.is_inverted,
             soft_bits: found.soft_bits,
         };
-        Some(burst).filter(|burst| burst.power_dbfs.is_finite() && burst.soft_bits.iter().all(|bit| bit.is_finite()))
+        Some(burst).filter(|burst| {
+            burst.power_dbfs.is_finite() && burst.soft_bits.iter().all(|bit| bit.is_finite())
+        })
     }
 }

@@ -19,7 +19,10 @@ static ROOT_RAISED_COSINE: LazyLock<Vec<f32>> = LazyLock::new(|| {
     };
     // Half a step keeps clear of the formula's two removable poles.
     (0..=REACH + 1)
-        .flat_map(|chip| (0..STEPS as u32).map(move |step| shape(chip as f64 + (f64::from(step) + 0.5) / STEPS) as f32))
+        .flat_map(|chip| {
+            (0..STEPS as u32)
+                .map(move |step| shape(chip as f64 + (f64::from(step) + 0.5) / STEPS) as f32)
+        })
         .collect()
 });
 
@@ -49,7 +52,12 @@ pub struct Transmitter {
 
 impl Default for Transmitter {
     fn default() -> Self {
-        Self { pulse: Pulse::HalfSine, chip_rate_hz: CHIPS as f64, q_delay_chips: 0.5, q_gain: 1.0 }
+        Self {
+            pulse: Pulse::HalfSine,
+            chip_rate_hz: CHIPS as f64,
+            q_delay_chips: 0.5,
+            q_gain: 1.0,
+        }
     }
 }
 
@@ -70,13 +78,25 @@ impl Transmitter {
 
     fn arm(&self, chips: &[f32], position: f64) -> f32 {
         let index = position.floor() as i64;
-        let chip = |index: i64| usize::try_from(index).ok().and_then(|index| chips.get(index)).copied().unwrap_or(0.0);
+        let chip = |index: i64| {
+            usize::try_from(index)
+                .ok()
+                .and_then(|index| chips.get(index))
+                .copied()
+                .unwrap_or(0.0)
+        };
         match self.pulse {
             Pulse::Rectangular => chip(index),
-            Pulse::HalfSine => chip(index) * (SQRT_2 * (PI * (position - index as f64)).sin()) as f32,
+            Pulse::HalfSine => {
+                chip(index) * (SQRT_2 * (PI * (position - index as f64)).sin()) as f32
+            }
             Pulse::RootRaisedCosine => {
-                let shape = |index: i64| ROOT_RAISED_COSINE[((position - index as f64 - 0.5).abs() * STEPS) as usize];
-                (index - REACH..=index + REACH).map(|index| chip(index) * shape(index)).sum()
+                let shape = |index: i64| {
+                    ROOT_RAISED_COSINE[((position - index as f64 - 0.5).abs() * STEPS) as usize]
+                };
+                (index - REACH..=index + REACH)
+                    .map(|index| chip(index) * shape(index))
+                    .sum()
             }
         }
     }

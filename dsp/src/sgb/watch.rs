@@ -122,16 +122,31 @@ impl Watcher {
     /// Hands on the jobs that these samples complete.
     pub fn push(&mut self, mut samples: &[Complex32], mut out: impl FnMut(Job)) {
         while !samples.is_empty() {
-            let (taken, rest) = samples.split_at(samples.len().min(self.slot_samples - self.count % self.slot_samples));
+            let (taken, rest) = samples.split_at(
+                samples
+                    .len()
+                    .min(self.slot_samples - self.count % self.slot_samples),
+            );
             samples = rest;
             self.samples.extend(taken);
             self.spectra.extend_from_slice(taken);
             self.count += taken.len();
             if self.count.is_multiple_of(self.slot_samples) {
                 self.measure_slot();
-                self.judge(self.measured - (self.burst_slots + GUARD_SLOTS) as i64, &mut out);
-                self.search_deep(self.count as f64 / self.rate_hz - MARGINS_S.1 - DEEP_HOP_S, &mut out);
-                self.samples.drain(..self.samples.len().saturating_sub((KEPT_S * self.rate_hz) as usize));
+                self.judge(
+                    self.measured - (self.burst_slots + GUARD_SLOTS) as i64,
+                    &mut out,
+                );
+                self.search_deep(
+                    self.count as f64 / self.rate_hz - MARGINS_S.1 - DEEP_HOP_S,
+                    &mut out,
+                );
+                self.samples.drain(
+                    ..self
+                        .samples
+                        .len()
+                        .saturating_sub((KEPT_S * self.rate_hz) as usize),
+                );
             }
         }
     }
@@ -146,13 +161,26 @@ impl Watcher {
 
     fn measure_slot(&mut self) {
         for frame in self.spectra.chunks_exact_mut(BINS) {
-            frame.iter_mut().zip(&self.window).for_each(|(sample, weight)| *sample *= weight);
+            frame
+                .iter_mut()
+                .zip(&self.window)
+                .for_each(|(sample, weight)| *sample *= weight);
         }
         self.fft.process(&mut self.spectra);
-        let power =
-            |bin: usize| f64::from(self.spectra.chunks_exact(BINS).map(|frame| frame[bin].norm_sqr()).sum::<f32>());
-        let totals =
-            self.bins.iter().zip(&self.totals[self.totals.len() - 1]).map(|(&bin, total)| total + power(bin)).collect();
+        let power = |bin: usize| {
+            f64::from(
+                self.spectra
+                    .chunks_exact(BINS)
+                    .map(|frame| frame[bin].norm_sqr())
+                    .sum::<f32>(),
+            )
+        };
+        let totals = self
+            .bins
+            .iter()
+            .zip(&self.totals[self.totals.len() - 1])
+            .map(|(&bin, total)| total + power(bin))
+            .collect();
         self.totals.push_back(totals);
         self.spectra.clear();
         self.measured += 1;
@@ -160,9 +188,12 @@ impl Watcher {
         if self.totals.len() > self.burst_slots + 2 * GUARD_SLOTS + 1
             && let Some(oldest) = self.totals.pop_front()
         {
-            self.totals
-                .iter_mut()
-                .for_each(|totals| totals.iter_mut().zip(&oldest).for_each(|(total, old)| *total -= old));
+            self.totals.iter_mut().for_each(|totals| {
+                totals
+                    .iter_mut()
+                    .zip(&oldest)
+                    .for_each(|(total, old)| *total -= old)
+            });
             if self.measured - self.totals.len() as i64 >= self.quiet_from {
                 self.background_slots = BACKGROUND_SLOTS.min(self.background_slots + 1);
                 for (mean, power) in self.background.iter_mut().zip(&self.totals[0]) {
@@ -176,24 +207,47 @@ impl Watcher {
     fn rise(&self, slot: i64, background_slots: usize) -> Rise {
         let oldest = self.measured + 1 - self.totals.len() as i64;
         let (guard, end) = (GUARD_SLOTS as i64, slot + self.burst_slots as i64);
-        let edges =
-            [slot - guard, slot, end, end + guard].map(|edge| (edge.clamp(oldest, self.measured) - oldest) as usize);
-        let (inside, outside) = ((edges[2] - edges[1]) as f64, (edges[3] - edges[2] + edges[1] - edges[0]) as f64);
+        let edges = [slot - guard, slot, end, end + guard]
+            .map(|edge| (edge.clamp(oldest, self.measured) - oldest) as usize);
+        let (inside, outside) = (
+            (edges[2] - edges[1]) as f64,
+            (edges[3] - edges[2] + edges[1] - edges[0]) as f64,
+        );
         if outside < 3.0 {
             // The burst, if there is one, fills the recording.
-            return Rise { slot, score: THRESHOLD + 1.0 / (1.0 + slot as f32), noise_density: None };
+            return Rise {
+                slot,
+                score: THRESHOLD + 1.0 / (1.0 + slot as f32),
+                noise_density: None,
+            };
         }
-        let sum = |bin: usize, from: usize| self.totals[edges[from + 1]][bin] - self.totals[edges[from]][bin];
+        let sum = |bin: usize, from: usize| {
+            self.totals[edges[from + 1]][bin] - self.totals[edges[from]][bin]
+        };
         let earlier = background_slots as f64;
-        let noise_in = |bin: usize| (sum(bin, 0) + sum(bin, 2) + earlier * self.background[bin]) / (outside + earlier);
-        let mut noise: Vec<f32> = (0..self.bins.len()).map(|bin| noise_in(bin) as f32).collect();
-        let ratio =
-            |(bin, noise): (usize, &f32)| (((sum(bin, 1) / inside) as f32 + 1e-20) / (noise.max(0.0) + 1e-20)).ln();
+        let noise_in = |bin: usize| {
+            (sum(bin, 0) + sum(bin, 2) + earlier * self.background[bin]) / (outside + earlier)
+        };
+        let mut noise: Vec<f32> = (0..self.bins.len())
+            .map(|bin| noise_in(bin) as f32)
+            .collect();
+        let ratio = |(bin, noise): (usize, &f32)| {
+            (((sum(bin, 1) / inside) as f32 + 1e-20) / (noise.max(0.0) + 1e-20)).ln()
+        };
         let mut ratios: Vec<f32> = noise.iter().enumerate().map(ratio).collect();
-        let deviation = (1.15 * (1.0 / inside + 1.0 / outside) / (self.slot_samples / BINS) as f64).sqrt() as f32;
+        let deviation = (1.15 * (1.0 / inside + 1.0 / outside) / (self.slot_samples / BINS) as f64)
+            .sqrt() as f32;
         let middle = median(&mut ratios);
-        let trimmed = mean(ratios.iter().map(|ratio| ratio.clamp(middle - 1.5 * deviation, middle + 1.5 * deviation)));
-        let gain = self.window.iter().map(|weight| weight * weight).sum::<f32>()
+        let trimmed = mean(
+            ratios
+                .iter()
+                .map(|ratio| ratio.clamp(middle - 1.5 * deviation, middle + 1.5 * deviation)),
+        );
+        let gain = self
+            .window
+            .iter()
+            .map(|weight| weight * weight)
+            .sum::<f32>()
             * (self.slot_samples / BINS) as f32
             * self.rate_hz as f32;
         Rise {
@@ -215,7 +269,10 @@ impl Watcher {
             && (rise.score > CERTAIN || self.rise(slot, self.background_slots).score > CONFIRMED)
         {
             self.best = Some(rise);
-        } else if self.best.is_some_and(|best| slot - best.slot >= SETTLE_SLOTS as i64) {
+        } else if self
+            .best
+            .is_some_and(|best| slot - best.slot >= SETTLE_SLOTS as i64)
+        {
             self.act(out);
         }
     }
@@ -225,7 +282,14 @@ impl Watcher {
         let start_s = (rise.slot as usize * self.slot_samples) as f64 / self.rate_hz;
         self.next_slot = rise.slot + 2 * SETTLE_SLOTS as i64;
         let is_faint = rise.noise_density.is_some() && rise.score < 2.0 * THRESHOLD;
-        out(Job { is_faint, ..self.job(start_s - DOUBT_S..start_s + DOUBT_S, false, rise.noise_density) });
+        out(Job {
+            is_faint,
+            ..self.job(
+                start_s - DOUBT_S..start_s + DOUBT_S,
+                false,
+                rise.noise_density,
+            )
+        });
     }
 
     fn search_deep(&mut self, until_s: f64, out: &mut impl FnMut(Job)) {
@@ -239,8 +303,19 @@ impl Watcher {
         let oldest = self.count - self.samples.len();
         let [first, end] = [starts_s.start - MARGINS_S.0, starts_s.end + MARGINS_S.1]
             .map(|time_s| ((time_s * self.rate_hz) as usize).clamp(oldest, self.count));
-        let samples = self.samples.range(first - oldest..end - oldest).copied().collect();
-        Job { samples, first_s: first as f64 / self.rate_hz, starts_s, is_deep, is_faint: false, noise_density }
+        let samples = self
+            .samples
+            .range(first - oldest..end - oldest)
+            .copied()
+            .collect();
+        Job {
+            samples,
+            first_s: first as f64 / self.rate_hz,
+            starts_s,
+            is_deep,
+            is_faint: false,
+            noise_density,
+        }
     }
 }
 
@@ -253,13 +328,26 @@ mod tests {
 
     #[test]
     fn noise_starts_no_search_and_a_second_of_35_dbhz_does() {
-        let (mut rng, mut watcher) = (Xoshiro256PlusPlus::seed_from_u64(1), Watcher::new(64e3, 0.0, false));
+        let (mut rng, mut watcher) = (
+            Xoshiro256PlusPlus::seed_from_u64(1),
+            Watcher::new(64e3, 0.0, false),
+        );
         let mut starts_s = Vec::new();
         for second in 0..600 {
-            let gain = if second == 590 { (1.0 + 3162.0 / 44e3_f32).sqrt() } else { 1.0 };
-            let mut sample = || Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal)) * gain;
-            watcher.push(&(0..64_000).map(|_| sample()).collect::<Vec<_>>(), |job| starts_s.push(job.starts_s));
+            let gain = if second == 590 {
+                (1.0 + 3162.0 / 44e3_f32).sqrt()
+            } else {
+                1.0
+            };
+            let mut sample =
+                || Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal)) * gain;
+            watcher.push(&(0..64_000).map(|_| sample()).collect::<Vec<_>>(), |job| {
+                starts_s.push(job.starts_s)
+            });
         }
-        assert!(starts_s.len() == 1 && starts_s[0].contains(&590.0), "{starts_s:?}");
+        assert!(
+            starts_s.len() == 1 && starts_s[0].contains(&590.0),
+            "{starts_s:?}"
+        );
     }
 }

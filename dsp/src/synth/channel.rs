@@ -63,7 +63,11 @@ impl Channel {
     pub fn peak_gain(&self) -> f64 {
         /// Rayleigh's amplitude exceeds this for a ten-thousandth of the time. The other shapes stay near 1.4.
         const RAYLEIGH_CREST: f64 = 3.0;
-        if self.fading == Fading::Rayleigh { RAYLEIGH_CREST } else { 1.0 }
+        if self.fading == Fading::Rayleigh {
+            RAYLEIGH_CREST
+        } else {
+            1.0
+        }
     }
 }
 
@@ -74,7 +78,10 @@ struct Echo {
 
 impl Echo {
     fn from_any_side(max_doppler_hz: f64, rng: &mut Xoshiro256PlusPlus) -> Self {
-        Self { doppler_hz: max_doppler_hz * rng.random_range(0.0..TAU).cos(), turns: rng.random() }
+        Self {
+            doppler_hz: max_doppler_hz * rng.random_range(0.0..TAU).cos(),
+            turns: rng.random(),
+        }
     }
 
     fn at(&self, time_s: f64) -> Complex32 {
@@ -97,10 +104,24 @@ pub struct Path {
 impl Path {
     pub fn new(channel: Channel, offset_hz: f64, rate_hz: f64, seed: u64) -> Self {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let count = if channel.fading == Fading::Rayleigh { RAYLEIGH_ECHOES } else { RICIAN_ECHOES };
-        let echoes = (0..count).map(|_| Echo::from_any_side(channel.fading_hz, &mut rng)).collect();
+        let count = if channel.fading == Fading::Rayleigh {
+            RAYLEIGH_ECHOES
+        } else {
+            RICIAN_ECHOES
+        };
+        let echoes = (0..count)
+            .map(|_| Echo::from_any_side(channel.fading_hz, &mut rng))
+            .collect();
         let step_turns = (channel.phase_noise_hz / (TAU * rate_hz)).sqrt();
-        Self { channel, offset_hz, turns: rng.random(), step_turns, echoes, dropout_end_s: f64::MIN, rng }
+        Self {
+            channel,
+            offset_hz,
+            turns: rng.random(),
+            step_turns,
+            echoes,
+            dropout_end_s: f64::MIN,
+            rng,
+        }
     }
 
     /// The complex gain for the next sample, which is `time_s` after the signal's start.
@@ -109,11 +130,20 @@ impl Path {
         if self.is_in_dropout(time_s) {
             return Complex32::ZERO;
         }
-        if self.channel.fading_hz == 0.0 { carrier } else { carrier * self.fading(time_s) }
+        if self.channel.fading_hz == 0.0 {
+            carrier
+        } else {
+            carrier * self.fading(time_s)
+        }
     }
 
     fn next_carrier(&mut self, time_s: f64) -> Complex32 {
-        let Channel { drift_hz_s, key_up_hz, droop_db_s, .. } = self.channel;
+        let Channel {
+            drift_hz_s,
+            key_up_hz,
+            droop_db_s,
+            ..
+        } = self.channel;
         if self.step_turns > 0.0 {
             self.turns += self.step_turns * self.rng.sample::<f64, _>(StandardNormal);
         }
@@ -121,16 +151,25 @@ impl Path {
         if key_up_hz != 0.0 {
             turns -= key_up_hz * KEY_UP_S * (-time_s.max(0.0) / KEY_UP_S).exp();
         }
-        if droop_db_s == 0.0 { phasor(turns) } else { phasor(turns) * amplitude(-droop_db_s * time_s.max(0.0)) }
+        if droop_db_s == 0.0 {
+            phasor(turns)
+        } else {
+            phasor(turns) * amplitude(-droop_db_s * time_s.max(0.0))
+        }
     }
 
     fn is_in_dropout(&mut self, time_s: f64) -> bool {
-        let Channel { dropouts_per_s, dropout_s, .. } = self.channel;
+        let Channel {
+            dropouts_per_s,
+            dropout_s,
+            ..
+        } = self.channel;
         if dropouts_per_s == 0.0 {
             return false;
         }
         if time_s > self.dropout_end_s {
-            self.dropout_end_s = time_s + self.rng.sample::<f64, _>(Exp1) / dropouts_per_s + dropout_s;
+            self.dropout_end_s =
+                time_s + self.rng.sample::<f64, _>(Exp1) / dropouts_per_s + dropout_s;
         }
         time_s > self.dropout_end_s - dropout_s
     }
@@ -144,8 +183,12 @@ impl Path {
         match self.channel.fading {
             Fading::Rician => (RICE_FACTOR.sqrt() + scatter()) / (RICE_FACTOR + 1.0).sqrt(),
             Fading::Rayleigh => scatter(),
-            Fading::TwoRays => (phasor(cycles) + phasor(-cycles) * SECOND_RAY) / SECOND_RAY.hypot(1.0),
-            Fading::Waves => amplitude(WAVE_TROUGH_DB - WAVE_SHADOW_DB * (TAU * cycles).sin().max(0.0)).into(),
+            Fading::TwoRays => {
+                (phasor(cycles) + phasor(-cycles) * SECOND_RAY) / SECOND_RAY.hypot(1.0)
+            }
+            Fading::Waves => {
+                amplitude(WAVE_TROUGH_DB - WAVE_SHADOW_DB * (TAU * cycles).sin().max(0.0)).into()
+            }
         }
     }
 }
@@ -174,7 +217,11 @@ mod tests {
 
     #[test]
     fn rayleigh_fading_is_ten_decibels_down_a_tenth_of_the_time() {
-        let powers = powers(Channel { fading: Fading::Rayleigh, fading_hz: 40.0, ..Channel::default() });
+        let powers = powers(Channel {
+            fading: Fading::Rayleigh,
+            fading_hz: 40.0,
+            ..Channel::default()
+        });
         assert!((mean(powers.iter().copied()) - 1.0).abs() < 0.05);
         assert!((share_below(&powers, 0.1) - 0.095).abs() < 0.01);
     }
@@ -182,24 +229,49 @@ mod tests {
     #[test]
     fn two_rays_and_waves_reach_their_depths() {
         for (fading, depth_db) in [(Fading::TwoRays, -22.6), (Fading::Waves, -17.6)] {
-            let powers = powers(Channel { fading, fading_hz: 1.0, ..Channel::default() });
-            assert!((mean(powers.iter().copied()) - 1.0).abs() < 0.01, "{fading:?}");
+            let powers = powers(Channel {
+                fading,
+                fading_hz: 1.0,
+                ..Channel::default()
+            });
+            assert!(
+                (mean(powers.iter().copied()) - 1.0).abs() < 0.01,
+                "{fading:?}"
+            );
             let least = powers.into_iter().fold(1.0, f32::min);
-            assert!((10.0 * least.log10() - depth_db).abs() < 0.1, "{fading:?}: {least}");
+            assert!(
+                (10.0 * least.log10() - depth_db).abs() < 0.1,
+                "{fading:?}: {least}"
+            );
         }
     }
 
     #[test]
     fn dropouts_take_their_share_of_the_time() {
-        let powers = powers(Channel { dropouts_per_s: 10.0, dropout_s: 0.005, ..Channel::default() });
+        let powers = powers(Channel {
+            dropouts_per_s: 10.0,
+            dropout_s: 0.005,
+            ..Channel::default()
+        });
         assert!((share_below(&powers, 0.5) - 0.048).abs() < 0.008);
     }
 
     #[test]
     fn key_up_settles_and_power_droops() {
-        let mut path = Path::new(Channel { key_up_hz: 1e3, droop_db_s: 20.0, ..Channel::default() }, 0.0, 1e5, 1);
-        let mut hz_at =
-            |time_s: f64| f64::from((path.next_gain(time_s).conj() * path.next_gain(time_s + 1e-5)).arg()) / TAU * 1e5;
+        let mut path = Path::new(
+            Channel {
+                key_up_hz: 1e3,
+                droop_db_s: 20.0,
+                ..Channel::default()
+            },
+            0.0,
+            1e5,
+            1,
+        );
+        let mut hz_at = |time_s: f64| {
+            f64::from((path.next_gain(time_s).conj() * path.next_gain(time_s + 1e-5)).arg()) / TAU
+                * 1e5
+        };
         assert!((hz_at(0.0) - 1000.0).abs() < 1.0 && (hz_at(0.05) - 368.0).abs() < 1.0);
         assert!((path.next_gain(1.0).norm() - 0.1).abs() < 1e-4);
     }

@@ -143,28 +143,42 @@ impl Scene {
     pub fn render<E>(&self, mut out: impl FnMut(&[Complex32]) -> Result<(), E>) -> Result<(), E> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let on_s = |emission: &Emission| emission.start_s - emission.waveform.margin_s();
-        let off_s =
-            |emission: &Emission| emission.start_s + emission.waveform.duration_s() + emission.waveform.margin_s();
+        let off_s = |emission: &Emission| {
+            emission.start_s + emission.waveform.duration_s() + emission.waveform.margin_s()
+        };
         let mut waiting: Vec<&Emission> = self.emissions.iter().collect();
         waiting.sort_by(|a, b| on_s(b).total_cmp(&on_s(a)));
         let (mut active, mut block) = (Vec::<(&Emission, Path)>::new(), Vec::new());
-        let sigma = if self.is_noiseless { 0.0 } else { (self.noise_level / 2_f64.sqrt()) as f32 };
+        let sigma = if self.is_noiseless {
+            0.0
+        } else {
+            (self.noise_level / 2_f64.sqrt()) as f32
+        };
         for first in (0..self.samples()).step_by(BLOCK) {
             let count = (self.samples() - first).min(BLOCK as u64);
             let time_s = |index: u64| (first + index) as f64 / self.rate_hz;
             block.clear();
-            block.extend(
-                (0..count).map(|_| sigma * Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal))),
-            );
+            block.extend((0..count).map(|_| {
+                sigma * Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal))
+            }));
             active.retain(|(emission, _)| off_s(emission) > time_s(0));
             while let Some(emission) = waiting.pop_if(|emission| on_s(emission) < time_s(count)) {
-                active.push((emission, Path::new(emission.channel, emission.offset_hz, self.rate_hz, rng.random())));
+                active.push((
+                    emission,
+                    Path::new(
+                        emission.channel,
+                        emission.offset_hz,
+                        self.rate_hz,
+                        rng.random(),
+                    ),
+                ));
             }
             for (emission, path) in &mut active {
                 let amplitude = self.amplitude(emission) as f32;
                 for (index, sample) in (0..).zip(&mut block) {
                     let since_s = time_s(index) - emission.start_s;
-                    *sample += amplitude * emission.waveform.sample(since_s) * path.next_gain(since_s);
+                    *sample +=
+                        amplitude * emission.waveform.sample(since_s) * path.next_gain(since_s);
                 }
             }
             self.spoil(&mut block, &mut rng);
@@ -174,10 +188,18 @@ impl Scene {
     }
 
     fn spoil(&self, block: &mut [Complex32], rng: &mut Xoshiro256PlusPlus) {
-        let Radio { impulses_per_s, image, dc_offset, swap_iq } = self.radio;
+        let Radio {
+            impulses_per_s,
+            image,
+            dc_offset,
+            swap_iq,
+        } = self.radio;
         for sample in block {
             if impulses_per_s > 0.0 && rng.random::<f64>() < impulses_per_s / self.rate_hz {
-                *sample += Complex32::from_polar(100.0 * self.noise_level as f32, rng.random_range(0.0..TAU) as f32);
+                *sample += Complex32::from_polar(
+                    100.0 * self.noise_level as f32,
+                    rng.random_range(0.0..TAU) as f32,
+                );
             }
             *sample += image * sample.conj() + dc_offset;
             if swap_iq {

@@ -77,6 +77,12 @@ pub struct PaperFlags {
 
 fn parse_hex_id(text: &str) -> Result<String, String> {
     let beacon = message::decode(text).map_err(|error| error.to_string())?;
-    let typed = message::hex::significant(text).collect::<String>().to_uppercase();
-    if beacon.message.is_none() { Ok(typed) } else { Err("that is a message; a hex ID has 15 or 23 digits".into()) }
+    let typed = message::hex::significant(text)
+        .collect::<String>()
+        .to_uppercase();
+    if beacon.message.is_none() {
+        Ok(typed)
+    } else {
+        Err("that is a message; a hex ID has 15 or 23 digits".into())
+    }
 }

@@ -51,7 +51,11 @@ fn is_relevant(heard: &Heard) -> bool {
 
 /// Hands on each burst, and returns the totals.
 pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Result<Summary> {
-    let (name, is_live, stop) = (task.name, matches!(task.input, Input::Radio(_)), Switch::separate());
+    let (name, is_live, stop) = (
+        task.name,
+        matches!(task.input, Input::Radio(_)),
+        Switch::separate(),
+    );
     let settings = Settings {
         keeps_clips: true,
         is_wide: true,
@@ -65,11 +69,15 @@ pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Re
     for report in job::spawn(task.input, settings, None) {
         match report {
             Report::Heard(heard) if is_relevant(&heard) => {
-                if let Some(new) = inspect::alert(&heard).filter(|new| alert.as_ref() != Some(new)) {
+                if let Some(new) = inspect::alert(&heard).filter(|new| alert.as_ref() != Some(new))
+                {
                     error!("{}", alert.insert(new));
                 }
                 count += 1;
-                ensure!(count <= MOST_BURSTS, "{name} has more than {MOST_BURSTS} bursts; record only the test");
+                ensure!(
+                    count <= MOST_BURSTS,
+                    "{name} has more than {MOST_BURSTS} bursts; record only the test"
+                );
                 if is_live && patience.is_enough(&heard, count) {
                     stop.ask();
                 }
@@ -80,7 +88,10 @@ pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Re
             Report::Notice(text) => info!("{text}"),
             Report::Progress(summary) if summary.level.is_some() => {
                 if !std::mem::replace(&mut has_asked, true) {
-                    let (when, wait) = (if patience.is_again { "again" } else { "now" }, duration(patience.timeout_s));
+                    let (when, wait) = (
+                        if patience.is_again { "again" } else { "now" },
+                        duration(patience.timeout_s),
+                    );
                     info!(
                         "ready: press the beacon's self-test {when}, for its {} (waiting up to {wait})",
                         summary.signals[0]
@@ -89,7 +100,10 @@ pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Re
                 if last_ais_s.is_some_and(|last_s| summary.duration_s - last_s > AIS_SILENCE_S) {
                     stop.ask();
                 }
-                terminal::show_status(&summary.status(), Some(summary.duration_s / patience.timeout_s));
+                terminal::show_status(
+                    &summary.status(),
+                    Some(summary.duration_s / patience.timeout_s),
+                );
             }
             Report::Heard(_) | Report::Progress(_) | Report::Spectrum(_) => {}
             Report::Done(result) => {

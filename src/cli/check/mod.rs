@@ -52,48 +52,85 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     // Whatever can go wrong should do so before a self-test is spent.
     if let Some(path) = &args.paper.report {
-        ensure!(args.paper.force || !path.exists(), "{} exists; give --force to overwrite it", path.display());
         ensure!(
-            path.parent().is_none_or(|folder| folder == "" || folder.is_dir()),
+            args.paper.force || !path.exists(),
+            "{} exists; give --force to overwrite it",
+            path.display()
+        );
+        ensure!(
+            path.parent()
+                .is_none_or(|folder| folder == "" || folder.is_dir()),
             "the folder for {} does not exist",
             path.display()
         );
     }
     let expected = args.expected();
-    let has_expectations = expected.needs_message() || expected.hex_id.is_some() || expected.position.is_some();
+    let has_expectations =
+        expected.needs_message() || expected.hex_id.is_some() || expected.position.is_some();
     ensure!(
         !has_expectations || !args.files.is_empty() || args.radio.is_live(),
         "expectations apply to the beacon under test, and not to --aboard: give its recording first, or --device"
     );
-    let aboard = args.expected.aboard.iter().map(|item| args.read_aboard(item)).collect::<Result<Vec<_>>>()?;
+    let aboard = args
+        .expected
+        .aboard
+        .iter()
+        .map(|item| args.read_aboard(item))
+        .collect::<Result<Vec<_>>>()?;
     let tasks = args.tasks()?;
     let (bench, mut evidence) = (args.bench(), Evidence::default());
     for (index, task) in tasks.iter().enumerate().take_while(|_| !stop::is_asked()) {
-        match listen(task.clone(), args.patience(index > 0), |heard| evidence.add(heard, &bench)) {
-            Ok(summary) => evidence.end_input(&summary, (tasks.len() > 1 && !summary.is_live).then_some(&task.name)),
+        match listen(task.clone(), args.patience(index > 0), |heard| {
+            evidence.add(heard, &bench)
+        }) {
+            Ok(summary) => evidence.end_input(
+                &summary,
+                (tasks.len() > 1 && !summary.is_live).then_some(&task.name),
+            ),
             // A self-test has been spent, and what it showed must not be lost.
             Err(error) if index > 0 && args.radio.is_live() => evidence.lacks(format!("{error:#}")),
             Err(error) => return Err(error),
         }
     }
-    let asked = if tasks.is_empty() { Vec::new() } else { args.input.settings().signals };
+    let asked = if tasks.is_empty() {
+        Vec::new()
+    } else {
+        args.input.settings().signals
+    };
     let mut report = evidence.judge(&asked, &bench, &expected);
     if !aboard.is_empty() {
-        let own = report.beacon.iter().filter_map(|record| record.beacon().cloned());
-        report
-            .findings
-            .extend(ship::judge(&own.chain(aboard.iter().map(|(beacon, _)| beacon.clone())).collect::<Vec<_>>()));
-        report
-            .findings
-            .extend(aboard.iter().filter(|(_, is_capsule)| *is_capsule).map(|(beacon, _)| coding::capsule(beacon)));
+        let own = report
+            .beacon
+            .iter()
+            .filter_map(|record| record.beacon().cloned());
+        report.findings.extend(ship::judge(
+            &own.chain(aboard.iter().map(|(beacon, _)| beacon.clone()))
+                .collect::<Vec<_>>(),
+        ));
+        report.findings.extend(
+            aboard
+                .iter()
+                .filter(|(_, is_capsule)| *is_capsule)
+                .map(|(beacon, _)| coding::capsule(beacon)),
+        );
     }
     let report = report.concluded();
-    let printed = print(&if args.style.json { json::line(&report) } else { report::text(&report, &args.style) });
+    let printed = print(&if args.style.json {
+        json::line(&report)
+    } else {
+        report::text(&report, &args.style)
+    });
     if let Some(path) = &args.paper.report {
         args.write_page(&report, path, &tasks)?;
     }
     // A closed pipe must not turn a fail into a success.
-    printed.or_else(|error| if error.kind() == std::io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
+    printed.or_else(|error| {
+        if error.kind() == std::io::ErrorKind::BrokenPipe {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })?;
     Ok([Outcome::Done, Outcome::Inconclusive, Outcome::Failed][report.verdict as usize])
 }
 
@@ -103,7 +140,10 @@ impl Args {
             clock_ppm: self.bench.clock_ppm,
             channel_hz: self.expected.channel,
             is_new: self.expected.new,
-            calibration: self.bench.full_scale_dbm.map(|dbm| (dbm, self.bench.power_uncertainty_db)),
+            calibration: self
+                .bench
+                .full_scale_dbm
+                .map(|dbm| (dbm, self.bench.power_uncertainty_db)),
             is_live: self.radio.is_live(),
         }
     }
@@ -115,7 +155,10 @@ impl Args {
             mmsi: flags.mmsi.clone(),
             call_sign: flags.call_sign.as_ref().map(|text| text.trim().into()),
             country: flags.country.as_ref().map(|text| text.trim().into()),
-            position: self.style.reference.map(|place| (place, flags.within * 1e3)),
+            position: self
+                .style
+                .reference
+                .map(|place| (place, flags.within * 1e3)),
             imo: flags.imo,
             capsule: flags.capsule,
         }
@@ -135,7 +178,9 @@ impl Args {
             "no beacon sends DSC; `rx --signals dsc` receives it"
         );
         if !self.radio.is_live() {
-            return super::distinct(&self.files).map(|path| self.radio.recording(path, &self.input)).collect();
+            return super::distinct(&self.files)
+                .map(|path| self.radio.recording(path, &self.input))
+                .collect();
         }
         // Ctrl-C ends the wait, and what was heard is judged.
         stop::catch_signals(Outcome::Inconclusive as i32)?;
@@ -144,17 +189,25 @@ impl Args {
 
     /// One of the ship's beacons, and whether it is a capsule.
     fn read_aboard(&self, item: &str) -> Result<(Beacon, bool)> {
-        let (text, is_capsule) = item.strip_prefix("capsule:").map_or((item, false), |text| (text, true));
+        let (text, is_capsule) = item
+            .strip_prefix("capsule:")
+            .map_or((item, false), |text| (text, true));
         if !Path::new(text).exists() {
             return Ok((
-                message::decode(text).with_context(|| format!("--aboard {text} is no file, and no hex ID"))?,
+                message::decode(text)
+                    .with_context(|| format!("--aboard {text} is no file, and no hex ID"))?,
                 is_capsule,
             ));
         }
         let mut beacons: Vec<Beacon> = Vec::new();
         let task = self.radio.recording(Path::new(text), &self.input)?;
-        let why = listen(task, self.patience(false), |heard| beacons.extend(heard.beacon().cloned()))?.why_nothing();
-        let first = beacons.first().with_context(|| format!("{text} holds no beacon: {why}"))?;
+        let why = listen(task, self.patience(false), |heard| {
+            beacons.extend(heard.beacon().cloned())
+        })?
+        .why_nothing();
+        let first = beacons
+            .first()
+            .with_context(|| format!("{text} holds no beacon: {why}"))?;
         ensure!(
             beacons.iter().all(|beacon| beacon.hex_id == first.hex_id),
             "{text} holds several beacons; give its hex ID instead"
@@ -164,16 +217,37 @@ impl Args {
 
     fn write_page(&self, report: &Report, path: &Path, tasks: &[Task]) -> Result<()> {
         let heard_at = report.records().find_map(|record| record.reception.time);
-        let date = heard_at.unwrap_or_else(jiff::Timestamp::now).strftime("%Y-%m-%d %H:%M UTC").to_string();
+        let date = heard_at
+            .unwrap_or_else(jiff::Timestamp::now)
+            .strftime("%Y-%m-%d %H:%M UTC")
+            .to_string();
         let mut names: Vec<&str> = tasks.iter().map(|task| task.name.as_str()).collect();
         names.dedup();
-        let input = (!tasks.is_empty())
-            .then(|| format!("{}{}", if self.files.is_empty() { "" } else { "recording " }, names.join(", ")));
+        let input = (!tasks.is_empty()).then(|| {
+            format!(
+                "{}{}",
+                if self.files.is_empty() {
+                    ""
+                } else {
+                    "recording "
+                },
+                names.join(", ")
+            )
+        });
         let occasion = html::Occasion {
             ship: self.paper.ship.clone(),
             technician: self.paper.technician.clone(),
-            date: if heard_at.is_some() { date } else { format!("{date} (of the report)") },
-            radio: self.paper.equipment.clone().or(input).unwrap_or("none".into()),
+            date: if heard_at.is_some() {
+                date
+            } else {
+                format!("{date} (of the report)")
+            },
+            radio: self
+                .paper
+                .equipment
+                .clone()
+                .or(input)
+                .unwrap_or("none".into()),
             clock_ppm: self.bench.clock_ppm,
         };
         let page = html::page(report, &occasion)?;

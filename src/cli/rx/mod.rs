@@ -26,7 +26,11 @@ const MOST_JOBS: usize = 3;
 #[derive(clap::Args)]
 pub struct Args {
     /// Recordings (SigMF, WAV or raw samples), or - for standard input
-    #[arg(value_name = "FILE", required_unless_present = "device", conflicts_with = "device")]
+    #[arg(
+        value_name = "FILE",
+        required_unless_present = "device",
+        conflicts_with = "device"
+    )]
     files: Vec<PathBuf>,
     /// Stop after this long: seconds, or such as 10m or 2h. It counts for each file
     #[arg(long, value_parser = parse_seconds, value_name = "TIME")]
@@ -62,7 +66,11 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let station = Station::start(args.station.setup(args.style, args.count))?;
     let outcome = receive(args, tasks, station.as_ref());
     let has_end = args.duration.is_some() || args.count.is_some();
-    if args.station.web.is_some() && matches!(outcome, Ok(Outcome::Done)) && !has_end && !stop::is_asked() {
+    if args.station.web.is_some()
+        && matches!(outcome, Ok(Outcome::Done))
+        && !has_end
+        && !stop::is_asked()
+    {
         info!("the input has ended; the page stays up until Ctrl-C");
         stop::wait();
     }
@@ -71,12 +79,27 @@ pub fn run(args: &Args) -> Result<Outcome> {
 }
 
 fn receive(args: &Args, tasks: Vec<Task>, station: Option<&Station>) -> Result<Outcome> {
-    let (saver, saving) =
-        args.save_bursts.as_ref().map(|path| Saver::start(path, args.save_limit)).transpose()?.unzip();
+    let (saver, saving) = args
+        .save_bursts
+        .as_ref()
+        .map(|path| Saver::start(path, args.save_limit))
+        .transpose()?
+        .unzip();
     let is_live = args.radio.is_live();
-    let mut printer =
-        Printer { args, names_files: tasks.len() > 1 && !is_live, is_station: station.is_some(), printed: 0 };
-    let start = |(index, Task { name, input, settings }): (usize, Task)| {
+    let mut printer = Printer {
+        args,
+        names_files: tasks.len() > 1 && !is_live,
+        is_station: station.is_some(),
+        printed: 0,
+    };
+    let start = |(
+        index,
+        Task {
+            name,
+            input,
+            settings,
+        },
+    ): (usize, Task)| {
         let settings = Settings {
             duration_s: args.duration,
             keeps_clips: saver.is_some(),
@@ -90,18 +113,35 @@ fn receive(args: &Args, tasks: Vec<Task>, station: Option<&Station>) -> Result<O
         if let Some(station) = station {
             reports = station.relay(reports, is_live.then_some(&name));
         }
-        Running { name, span, reports, status: String::new() }
+        Running {
+            name,
+            span,
+            reports,
+            status: String::new(),
+        }
     };
-    let (mut waiting, mut outcome) =
-        (tasks.into_iter().enumerate().filter(|_| !stop::is_asked()).map(start), Outcome::Done);
+    let (mut waiting, mut outcome) = (
+        tasks
+            .into_iter()
+            .enumerate()
+            .filter(|_| !stop::is_asked())
+            .map(start),
+        Outcome::Done,
+    );
     if is_live {
         outcome = printer.follow(waiting.collect())?;
     } else {
         // Files run side by side, but are followed in turn, so the order is fixed. A station acts on records as
         // they come, so it takes one file at a time.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let mut running: VecDeque<Running> =
-            waiting.by_ref().take(if station.is_some() { 1 } else { cores.min(MOST_JOBS) }).collect();
+        let mut running: VecDeque<Running> = waiting
+            .by_ref()
+            .take(if station.is_some() {
+                1
+            } else {
+                cores.min(MOST_JOBS)
+            })
+            .collect();
         while let Some(next) = running.pop_front() {
             outcome = outcome.max(printer.follow(vec![next])?);
             running.extend(waiting.next());
@@ -109,7 +149,10 @@ fn receive(args: &Args, tasks: Vec<Task>, station: Option<&Station>) -> Result<O
     }
     drop(saver);
     if let Some(thread) = saving {
-        thread.join().ok().context("saving bursts failed unexpectedly")?;
+        thread
+            .join()
+            .ok()
+            .context("saving bursts failed unexpectedly")?;
     }
     Ok(outcome)
 }
@@ -119,6 +162,8 @@ impl Args {
         if self.radio.is_live() {
             return self.radio.all_at_once(&self.input);
         }
-        super::distinct(&self.files).map(|path| self.radio.recording(path, &self.input)).collect()
+        super::distinct(&self.files)
+            .map(|path| self.radio.recording(path, &self.input))
+            .collect()
     }
 }

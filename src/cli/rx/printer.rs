@@ -35,10 +35,14 @@ impl Printer<'_> {
         let mut outcome = Outcome::Done;
         while !inputs.is_empty() {
             let mut select = Select::new();
-            inputs.iter().for_each(|input| _ = select.recv(&input.reports));
+            inputs
+                .iter()
+                .for_each(|input| _ = select.recv(&input.reports));
             let ready = select.select();
             let index = ready.index();
-            let report = ready.recv(&inputs[index].reports).context("the receiver stopped unexpectedly")?;
+            let report = ready
+                .recv(&inputs[index].reports)
+                .context("the receiver stopped unexpectedly")?;
             let _entered = inputs[index].span.clone().entered();
             match report {
                 Report::Heard(_) if Some(self.printed) == self.args.count => {}
@@ -53,7 +57,9 @@ impl Printer<'_> {
                     let all: Vec<&str> = inputs.iter().map(|input| input.status.as_str()).collect();
                     terminal::show_status(
                         &all.join("   "),
-                        summary.length_s.map(|length_s| summary.duration_s / length_s),
+                        summary
+                            .length_s
+                            .map(|length_s| summary.duration_s / length_s),
                     );
                 }
                 Report::Spectrum(_) => {}
@@ -76,13 +82,22 @@ impl Printer<'_> {
 
     fn print(&mut self, heard: &Heard, name: &str) -> Result<()> {
         if let Some(why) = heard.why_unreadable() {
-            warn!("unreadable burst ({}): {why}", text::reception(heard.reception()).replace("   ", ", "));
+            warn!(
+                "unreadable burst ({}): {why}",
+                text::reception(heard.reception()).replace("   ", ", ")
+            );
         }
         if let Some(record) = heard.record() {
             let printed = if self.args.nmea {
-                record.content.nmea().iter().try_for_each(|sentence| print(&format!("{sentence}\r")))
+                record
+                    .content
+                    .nmea()
+                    .iter()
+                    .try_for_each(|sentence| print(&format!("{sentence}\r")))
             } else {
-                self.args.style.print_record(record, self.names_files.then_some(name))
+                self.args
+                    .style
+                    .print_record(record, self.names_files.then_some(name))
             };
             match printed {
                 // A station has other outputs, which a full disk under this one must not stop.
@@ -101,7 +116,10 @@ impl Printer<'_> {
 
     fn sum_up(&self, summary: &Summary) {
         if summary.census.invalid > 0 {
-            warn!("{} values were not numbers, and were read as zero", summary.census.invalid);
+            warn!(
+                "{} values were not numbers, and were read as zero",
+                summary.census.invalid
+            );
         }
         if self.args.save_bursts.is_some() && summary.records > 0 && summary.band_hz.is_none() {
             warn!("--save-bursts keeps IQ, and this is audio, so nothing was saved");

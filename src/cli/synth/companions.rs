@@ -13,7 +13,11 @@ use crate::message::ais::{Device, position_report, safety_text};
 use crate::message::dsc::{NATURES, Purpose, Template, symbols};
 use crate::receiver::Signal;
 
-const SIGNALS: [(&str, Signal); 3] = [("homer", Signal::Homer), ("ais", Signal::Ais), ("dsc", Signal::Dsc)];
+const SIGNALS: [(&str, Signal); 3] = [
+    ("homer", Signal::Homer),
+    ("ais", Signal::Ais),
+    ("dsc", Signal::Dsc),
+];
 const PURPOSES: [(&str, Purpose); 5] = [
     ("test", Purpose::Test),
     ("alert", Purpose::Alert),
@@ -67,42 +71,74 @@ pub struct Flags {
 
 fn parse_hex_id(text: &str) -> Result<String, &'static str> {
     let is_id = [15, 23].contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-    is_id.then(|| text[..15].to_uppercase()).ok_or("a hex ID has 15 or 23 digits")
+    is_id
+        .then(|| text[..15].to_uppercase())
+        .ok_or("a hex ID has 15 or 23 digits")
 }
 
 fn parse_nature(text: &str) -> Result<u8, String> {
-    let nature = NATURES.iter().find(|(_, name)| name.eq_ignore_ascii_case(&text.replace(['-', '_'], " ")));
-    nature
-        .map(|(symbol, _)| *symbol)
-        .ok_or(format!("give one of {}", NATURES.map(|(_, name)| name.replace(' ', "-")).join(", ")))
+    let nature = NATURES
+        .iter()
+        .find(|(_, name)| name.eq_ignore_ascii_case(&text.replace(['-', '_'], " ")));
+    nature.map(|(symbol, _)| *symbol).ok_or(format!(
+        "give one of {}",
+        NATURES.map(|(_, name)| name.replace(' ', "-")).join(", ")
+    ))
 }
 
 fn parse_time(text: &str) -> Result<[u8; 2], &'static str> {
-    let time = text.split_once(':').and_then(|(hours, minutes)| Some([hours.parse().ok()?, minutes.parse().ok()?]));
-    time.filter(|&[hours, minutes]| hours < 24 && minutes < 60).ok_or("write a time such as 12:34")
+    let time = text
+        .split_once(':')
+        .and_then(|(hours, minutes)| Some([hours.parse().ok()?, minutes.parse().ok()?]));
+    time.filter(|&[hours, minutes]| hours < 24 && minutes < 60)
+        .ok_or("write a time such as 12:34")
 }
 
 fn mmsi(text: &str) -> Result<u32> {
-    crate::cli::parse_mmsi(text).map_err(anyhow::Error::msg)?.parse().context("an MMSI has nine digits")
+    crate::cli::parse_mmsi(text)
+        .map_err(anyhow::Error::msg)?
+        .parse()
+        .context("an MMSI has nine digits")
 }
 
 impl Flags {
     /// Nothing, unless a signal was named.
     pub fn build(&self, fields: &fields::Flags, is_test: bool) -> Result<Vec<Waveform>> {
-        let position = fields.position.map(|place| (place.latitude, place.longitude));
-        let sender =
-            || fields.mmsi.as_deref().context("give --mmsi, such as 974001234 for an EPIRB or 257123450 for a ship");
+        let position = fields
+            .position
+            .map(|place| (place.latitude, place.longitude));
+        let sender = || {
+            fields
+                .mmsi
+                .as_deref()
+                .context("give --mmsi, such as 974001234 for an EPIRB or 257123450 for a ship")
+        };
         let (waveforms, is_harmless) = match self.signal {
             Some(Signal::Homer) => (vec![self.homer(is_test)?], is_test && self.on_air.is_none()),
             Some(Signal::Ais) => (self.ais(sender()?, position, is_test)?, is_test),
             Some(Signal::Dsc) => {
-                let purpose =
-                    self.call.unwrap_or(if is_test && self.nature.is_none() { Purpose::Test } else { Purpose::Alert });
-                let (ship, other, nature) =
-                    (mmsi(sender()?)?, mmsi(&self.station)?, self.nature.unwrap_or(UNDESIGNATED));
-                let call = Template { purpose, ship, other, nature, position, time: self.position_time };
+                let purpose = self.call.unwrap_or(if is_test && self.nature.is_none() {
+                    Purpose::Test
+                } else {
+                    Purpose::Alert
+                });
+                let (ship, other, nature) = (
+                    mmsi(sender()?)?,
+                    mmsi(&self.station)?,
+                    self.nature.unwrap_or(UNDESIGNATED),
+                );
+                let call = Template {
+                    purpose,
+                    ship,
+                    other,
+                    nature,
+                    position,
+                    time: self.position_time,
+                };
                 (
-                    vec![Waveform::Dsc(Arc::new(dsc::Transmitter::new(&symbols::on_air(&call.symbols()))))],
+                    vec![Waveform::Dsc(Arc::new(dsc::Transmitter::new(
+                        &symbols::on_air(&call.symbols()),
+                    )))],
                     purpose == Purpose::Test,
                 )
             }
@@ -115,8 +151,12 @@ impl Flags {
     }
 
     fn homer(&self, is_test: bool) -> Result<Waveform> {
-        let &[from_hz, to_hz] = &self.sweep[..] else { bail!("--sweep takes two tones, such as 1400,500") };
-        let duration_s = self.on_air.unwrap_or(if is_test { 3.0 / self.sweep_rate } else { 10.0 });
+        let &[from_hz, to_hz] = &self.sweep[..] else {
+            bail!("--sweep takes two tones, such as 1400,500")
+        };
+        let duration_s = self
+            .on_air
+            .unwrap_or(if is_test { 3.0 / self.sweep_rate } else { 10.0 });
         let (sweep_hz, rate_hz) = ((from_hz, to_hz), self.sweep_rate);
         Ok(Waveform::Homer(homer::Transmitter {
             sweep_hz,
@@ -128,14 +168,36 @@ impl Flags {
     }
 
     /// A burst of eight messages, of which the first and the last are texts.
-    fn ais(&self, sender: &str, position: Option<(f64, f64)>, is_test: bool) -> Result<Vec<Waveform>> {
-        let (mmsi, word) = (mmsi(sender)?, Device::of(sender).unwrap_or(Device::Epirb).word());
-        let first = self.text.clone().unwrap_or(format!("{word} {}", if is_test { "TEST" } else { "ACTIVE" }));
+    fn ais(
+        &self,
+        sender: &str,
+        position: Option<(f64, f64)>,
+        is_test: bool,
+    ) -> Result<Vec<Waveform>> {
+        let (mmsi, word) = (
+            mmsi(sender)?,
+            Device::of(sender).unwrap_or(Device::Epirb).word(),
+        );
+        let first = self.text.clone().unwrap_or(format!(
+            "{word} {}",
+            if is_test { "TEST" } else { "ACTIVE" }
+        ));
         let texts = [&first, self.hex_id.as_ref().unwrap_or(&first)]
             .map(|text| safety_text(mmsi, text).map_err(anyhow::Error::msg));
         let [first, last] = texts;
-        let messages = [vec![first?], vec![position_report(mmsi, is_test, position); 6], vec![last?]].concat();
-        ensure!(self.call.is_none() && self.nature.is_none(), "--call and --nature are for --signal dsc");
-        Ok(messages.iter().map(|message| Waveform::Ais(Arc::new(ais::Transmitter::new(message)))).collect())
+        let messages = [
+            vec![first?],
+            vec![position_report(mmsi, is_test, position); 6],
+            vec![last?],
+        ]
+        .concat();
+        ensure!(
+            self.call.is_none() && self.nature.is_none(),
+            "--call and --nature are for --signal dsc"
+        );
+        Ok(messages
+            .iter()
+            .map(|message| Waveform::Ais(Arc::new(ais::Transmitter::new(message))))
+            .collect())
     }
 }

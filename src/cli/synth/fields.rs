@@ -21,13 +21,25 @@ const PROTOCOLS: [(&str, Protocol); 13] = [
     ("elt-dt-location", Protocol::EltDtLocation),
     ("second-generation", Protocol::SecondGeneration),
 ];
-const BEACON_TYPES: [(&str, BeaconType); 4] =
-    [("epirb", BeaconType::Epirb), ("plb", BeaconType::Plb), ("elt", BeaconType::Elt), ("elt-dt", BeaconType::EltDt)];
+const BEACON_TYPES: [(&str, BeaconType); 4] = [
+    ("epirb", BeaconType::Epirb),
+    ("plb", BeaconType::Plb),
+    ("elt", BeaconType::Elt),
+    ("elt-dt", BeaconType::EltDt),
+];
 
 /// A parser for one of a table's names. It keeps clap out of the library's public types.
-pub fn one_of<T: Copy + Send + Sync>(table: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub fn one_of<T: Copy + Send + Sync>(
+    table: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
     let names = PossibleValuesParser::new(table.iter().map(|(name, _)| *name));
-    names.try_map(|name| table.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or("unknown"))
+    names.try_map(|name| {
+        table
+            .iter()
+            .find(|entry| entry.0 == name)
+            .map(|entry| entry.1)
+            .ok_or("unknown")
+    })
 }
 
 #[derive(clap::Args)]
@@ -75,9 +87,14 @@ pub struct Flags {
 impl Flags {
     /// The message in hex, if a protocol was given.
     pub fn encode(&self) -> Result<Option<String>> {
-        let Some(protocol) = self.protocol else { return Ok(None) };
+        let Some(protocol) = self.protocol else {
+            return Ok(None);
+        };
         let from_mmsi = || self.mmsi.as_ref()?.get(..3)?.parse().ok();
-        let mut template = Template::new(protocol, self.country.or_else(from_mmsi).context("give --country")?);
+        let mut template = Template::new(
+            protocol,
+            self.country.or_else(from_mmsi).context("give --country")?,
+        );
         template.beacon_type = self.beacon_type;
         template.position = self.position.map(|place| (place.latitude, place.longitude));
         let identity = &mut template.identity;

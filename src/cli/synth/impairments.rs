@@ -154,7 +154,9 @@ impl Flags {
     pub fn radio(&self) -> Radio {
         Radio {
             impulses_per_s: self.impulses,
-            image: self.image_db.map_or(0.0, |db| 10_f64.powf(db / 20.0) as f32),
+            image: self
+                .image_db
+                .map_or(0.0, |db| 10_f64.powf(db / 20.0) as f32),
             dc_offset: self.dc_offset as f32,
             swap_iq: self.swap_iq,
         }

@@ -40,24 +40,40 @@ impl Flags {
     pub fn build(&self, impairments: &impairments::Flags) -> Result<Vec<Waveform>> {
         let mut waveforms = self.companions.build(&self.fields, self.is_self_test())?;
         let mut has_normal_sync = false;
-        let built = self.fields.encode()?.inspect(|text| info!("built the message {text}"));
+        let built = self
+            .fields
+            .encode()?
+            .inspect(|text| info!("built the message {text}"));
         for text in self.hex.iter().chain(&built) {
-            let mut bits = self.frame(text).with_context(|| format!("cannot send \"{text}\""))?;
+            let mut bits = self
+                .frame(text)
+                .with_context(|| format!("cannot send \"{text}\""))?;
             let (is_sgb, self_test) = (bits.len() == SGB_BITS, self.is_self_test());
-            has_normal_sync |= if is_sgb { !self_test } else { bits.starts_with(&fgb::sync_bits(false)) };
+            has_normal_sync |= if is_sgb {
+                !self_test
+            } else {
+                bits.starts_with(&fgb::sync_bits(false))
+            };
             for &number in &impairments.flip {
                 let count = bits.len();
                 let bit = bits.get_mut(number.wrapping_sub(1));
-                *bit.with_context(|| format!("--flip {number}: the bits are numbered 1 to {count}"))? ^= true;
+                *bit.with_context(|| {
+                    format!("--flip {number}: the bits are numbered 1 to {count}")
+                })? ^= true;
             }
             waveforms.push(if is_sgb {
-                Waveform::Sgb(impairments.sgb_transmitter(), dump406_dsp::sgb::spread(&bits, self_test).into())
+                Waveform::Sgb(
+                    impairments.sgb_transmitter(),
+                    dump406_dsp::sgb::spread(&bits, self_test).into(),
+                )
             } else {
                 Waveform::Fgb(impairments.transmitter()?, bits)
             });
         }
         if has_normal_sync {
-            warn!("this recording has normal sync, like a real alert: never play it into an antenna");
+            warn!(
+                "this recording has normal sync, like a real alert: never play it into an antenna"
+            );
         }
         Ok(waveforms)
     }
@@ -68,7 +84,9 @@ impl Flags {
             22 | 30 => [sync, bits].concat(),
             28 | 36 if self.sync.is_some() => [&sync, &bits[sync.len()..]].concat(),
             28 | 36 => bits,
-            15 | 23 => bail!("that is a hex ID; give a whole message, or build one with --protocol"),
+            15 | 23 => {
+                bail!("that is a hex ID; give a whole message, or build one with --protocol")
+            }
             _ => sgb::Frame::on_air(&bits),
         })
     }

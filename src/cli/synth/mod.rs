@@ -87,7 +87,11 @@ pub fn run(args: &Args) -> Result<Outcome> {
 impl Args {
     fn stream(&self) -> Result<Stream> {
         let (named, signal) = (describe_name(&self.output), self.messages.companions.signal);
-        let audio_rate_hz = if signal == Some(Signal::Ais) { 48e3 } else { 24e3 };
+        let audio_rate_hz = if signal == Some(Signal::Ais) {
+            48e3
+        } else {
+            24e3
+        };
         let centre_hz = match signal {
             Some(Signal::Homer) => 121.55e6,
             Some(Signal::Ais) => 162e6,
@@ -95,9 +99,21 @@ impl Args {
             _ => DEFAULT_CENTRE_HZ,
         };
         let stream = Stream {
-            format: self.format.map(Into::into).or(named.format).unwrap_or(RawFormat::Cs16.into()),
-            layout: if self.audio { Layout::Audio(1) } else { Layout::Iq },
-            rate_hz: self.rate.or(named.rate_hz).unwrap_or(if self.audio { audio_rate_hz } else { 250e3 }),
+            format: self
+                .format
+                .map(Into::into)
+                .or(named.format)
+                .unwrap_or(RawFormat::Cs16.into()),
+            layout: if self.audio {
+                Layout::Audio(1)
+            } else {
+                Layout::Iq
+            },
+            rate_hz: self.rate.or(named.rate_hz).unwrap_or(if self.audio {
+                audio_rate_hz
+            } else {
+                250e3
+            }),
             centre_hz: self.center.or(named.centre_hz).or(Some(centre_hz)),
             offset_s: 0.0,
             start: None,
@@ -108,8 +124,12 @@ impl Args {
 
     fn offsets_hz(&self, stream: &Stream, messages: &[Waveform]) -> Result<Vec<f64>> {
         let (centre_hz, reach_hz) = (stream.centre_hz.unwrap_or(0.0), stream.rate_hz / 2.0);
-        let offsets: Vec<f64> =
-            self.frequency.iter().map(|hz| hz - centre_hz).chain(self.offset.iter().copied()).collect();
+        let offsets: Vec<f64> = self
+            .frequency
+            .iter()
+            .map(|hz| hz - centre_hz)
+            .chain(self.offset.iter().copied())
+            .collect();
         for offset_hz in offsets.iter().chain(&self.impairments.spur) {
             ensure!(
                 offset_hz.abs() < reach_hz,
@@ -127,27 +147,41 @@ impl Args {
                 Waveform::Ais(_) => AIS_CHANNELS_HZ[index % 2].1,
                 Waveform::Dsc(_) => crate::receiver::DSC_CHANNEL_HZ,
             };
-            Some(channel_hz - centre_hz).filter(|hz| hz.abs() < 0.8 * reach_hz && !self.audio).unwrap_or(0.0)
+            Some(channel_hz - centre_hz)
+                .filter(|hz| hz.abs() < 0.8 * reach_hz && !self.audio)
+                .unwrap_or(0.0)
         };
         let is_wide_enough = stream.rate_hz >= 60e3 && !self.audio;
         ensure!(
             is_wide_enough || messages.iter().all(|m| !matches!(m, Waveform::Sgb(..))),
             "a second-generation burst needs IQ at 60 kS/s or more"
         );
-        Ok(if offsets.is_empty() { messages.iter().enumerate().map(default).collect() } else { offsets })
+        Ok(if offsets.is_empty() {
+            messages.iter().enumerate().map(default).collect()
+        } else {
+            offsets
+        })
     }
 
     fn scene(&self, stream: &Stream, messages: &[Waveform]) -> Result<Scene> {
         let count = messages.len().saturating_mul(self.repeat);
-        ensure!(count <= MOST_BURSTS, "a recording may have at most {MOST_BURSTS} bursts; lower --repeat");
+        ensure!(
+            count <= MOST_BURSTS,
+            "a recording may have at most {MOST_BURSTS} bursts; lower --repeat"
+        );
         ensure!(
             count > 0 || self.duration.is_some(),
             "give a message in hex or by --protocol, or --signal, or --duration for noise alone"
         );
         let offsets_hz = self.offsets_hz(stream, messages)?;
-        let usual_dbhz =
-            50.0 + 10.0 * f64::from(self.audio) + 10.0 * f64::from(self.messages.companions.signal.is_some());
-        let cn0s_dbhz = if self.cn0.is_empty() { vec![usual_dbhz] } else { self.cn0.clone() };
+        let usual_dbhz = 50.0
+            + 10.0 * f64::from(self.audio)
+            + 10.0 * f64::from(self.messages.companions.signal.is_some());
+        let cn0s_dbhz = if self.cn0.is_empty() {
+            vec![usual_dbhz]
+        } else {
+            self.cn0.clone()
+        };
         let interval_s = self.interval.unwrap_or(match messages.first() {
             Some(Waveform::Ais(_)) => 2.0,
             Some(Waveform::Homer(homer)) => homer.duration_s + 5.0,
@@ -161,7 +195,10 @@ impl Args {
             channel: self.impairments.channel(),
         };
         let bursts: Vec<Emission> = (0..count).map(burst).collect();
-        let end_s = bursts.iter().map(|burst| burst.start_s + burst.waveform.duration_s()).fold(0.0, f64::max);
+        let end_s = bursts
+            .iter()
+            .map(|burst| burst.start_s + burst.waveform.duration_s())
+            .fold(0.0, f64::max);
         let duration_s = self.duration.unwrap_or(end_s + TAIL_S);
         if duration_s < end_s - 1e-9 {
             tracing::warn!("--duration cuts off bursts, which go on until {end_s:.2} s");
@@ -174,16 +211,35 @@ impl Args {
             channel: Channel::default(),
         };
         let mut scene = Scene::new(stream.rate_hz, duration_s, self.seed);
-        scene.emissions = self.impairments.spur.iter().map(spur).chain(bursts).collect();
+        scene.emissions = self
+            .impairments
+            .spur
+            .iter()
+            .map(spur)
+            .chain(bursts)
+            .collect();
         (scene.radio, scene.is_noiseless) = (self.impairments.radio(), self.impairments.no_noise);
         let at_once = count.min((1.0 / interval_s).ceil() as usize) + self.impairments.spur.len();
-        let peak =
-            scene.emissions.iter().map(|emission| scene.amplitude(emission)).fold(0.0, f64::max) * at_once as f64;
+        let peak = scene
+            .emissions
+            .iter()
+            .map(|emission| scene.amplitude(emission))
+            .fold(0.0, f64::max)
+            * at_once as f64;
         let peak = peak * self.impairments.channel().peak_gain();
         let unclipped = scene.noise_level * (HEADROOM / peak).min(1.0);
-        scene.noise_level = self.impairments.noise_dbfs.map_or(unclipped, |dbfs| 10_f64.powf(dbfs / 20.0));
-        if stream.format.bytes() == 1 && scene.noise_level < 0.006 && !scene.is_noiseless && !self.audio {
-            tracing::warn!("8-bit samples are too coarse for this C/N0, which will come out lower; use --format cs16");
+        scene.noise_level = self
+            .impairments
+            .noise_dbfs
+            .map_or(unclipped, |dbfs| 10_f64.powf(dbfs / 20.0));
+        if stream.format.bytes() == 1
+            && scene.noise_level < 0.006
+            && !scene.is_noiseless
+            && !self.audio
+        {
+            tracing::warn!(
+                "8-bit samples are too coarse for this C/N0, which will come out lower; use --format cs16"
+            );
         }
         Ok(scene)
     }

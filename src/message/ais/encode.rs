@@ -20,7 +20,8 @@ fn bytes(length_bits: usize, fields: impl IntoIterator<Item = (Option<Field>, u3
 
 /// Message 1, from a device that lies still. The position is a latitude and a longitude.
 pub fn position_report(mmsi: u32, is_test: bool, position: Option<(f64, f64)>) -> Vec<u8> {
-    let (layout, (latitude, longitude)) = (Layout::position_report(), position.unwrap_or((91.0, 181.0)));
+    let (layout, (latitude, longitude)) =
+        (Layout::position_report(), position.unwrap_or((91.0, 181.0)));
     let steps = |degrees: f64| ((degrees * STEPS_PER_DEGREE).round() as i32).cast_unsigned();
     let fields = [
         (Some(TYPE), 1),
@@ -38,10 +39,23 @@ pub fn position_report(mmsi: u32, is_test: bool, position: Option<(f64, f64)>) -
 
 /// Message 14.
 pub fn safety_text(mmsi: u32, text: &str) -> Result<Vec<u8>, String> {
-    if text.len() > MOST_CHARACTERS || !text.bytes().all(|byte| (b' '..=b'_').contains(&byte) && byte != b'@') {
-        return Err(format!("an AIS text has up to {MOST_CHARACTERS} capital letters, digits, spaces and plain signs"));
+    if text.len() > MOST_CHARACTERS
+        || !text
+            .bytes()
+            .all(|byte| (b' '..=b'_').contains(&byte) && byte != b'@')
+    {
+        return Err(format!(
+            "an AIS text has up to {MOST_CHARACTERS} capital letters, digits, spaces and plain signs"
+        ));
     }
-    let characters =
-        text.bytes().enumerate().map(|(index, byte)| (Some(field(41 + 6 * index, 46 + 6 * index, "")), byte.into()));
-    Ok(bytes(40 + 6 * text.len(), [(Some(TYPE), 14), (Some(MMSI), mmsi)].into_iter().chain(characters)))
+    let characters = text
+        .bytes()
+        .enumerate()
+        .map(|(index, byte)| (Some(field(41 + 6 * index, 46 + 6 * index, "")), byte.into()));
+    Ok(bytes(
+        40 + 6 * text.len(),
+        [(Some(TYPE), 14), (Some(MMSI), mmsi)]
+            .into_iter()
+            .chain(characters),
+    ))
 }

@@ -47,26 +47,50 @@ impl Layout {
 
     /// Message 1.
     pub fn position_report() -> Self {
-        Self { status: at(39, 4, "Navigational status"), ..Self::motion(51, 9) }
+        Self {
+            status: at(39, 4, "Navigational status"),
+            ..Self::motion(51, 9)
+        }
     }
 
     /// `None` if there is no such type, or the bits are too few.
     pub fn of(message_type: u32, bits: &[bool]) -> Option<Self> {
-        let named = |first: usize| Self { least_bits: first + 119, name: at(first, 120, "Name"), ..Self::default() };
-        let text = |first: usize| Self { least_bits: first - 1, text: at(first, 1008, "Text"), ..Self::default() };
+        let named = |first: usize| Self {
+            least_bits: first + 119,
+            name: at(first, 120, "Name"),
+            ..Self::default()
+        };
+        let text = |first: usize| Self {
+            least_bits: first - 1,
+            text: at(first, 1008, "Text"),
+            ..Self::default()
+        };
         let layout = match message_type {
             1..=3 => Self::position_report(),
             4 | 11 => Self::place(80),
             5 => named(113),
             // An aircraft gives its speed in whole knots.
-            9 => Self { speed: None, ..Self::motion(51, 0) },
+            9 => Self {
+                speed: None,
+                ..Self::motion(51, 0)
+            },
             12 => text(73),
             14 => text(41),
             18 => Self::motion(47, 9),
-            19 => Self { name: named(144).name, ..Self::motion(47, 9) },
-            21 => Self { least_bits: 272, name: named(44).name, ..Self::place(165) },
+            19 => Self {
+                name: named(144).name,
+                ..Self::motion(47, 9)
+            },
+            21 => Self {
+                least_bits: 272,
+                name: named(44).name,
+                ..Self::place(165)
+            },
             24 if bits.get(38..40) == Some(&[false, false]) => named(41),
-            ..=27 if message_type > 0 => Self { least_bits: 40, ..Self::default() },
+            ..=27 if message_type > 0 => Self {
+                least_bits: 40,
+                ..Self::default()
+            },
             _ => return None,
         };
         (bits.len() >= layout.least_bits).then_some(layout)

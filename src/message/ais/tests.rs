@@ -4,22 +4,39 @@ use super::*;
 use crate::testing::seeded;
 
 fn unarmour(payload: &str, fill_bits: usize) -> Vec<u8> {
-    let codes = payload.bytes().map(|byte| if byte < 96 { byte - 48 } else { byte - 56 });
-    let bits: Vec<bool> = codes.flat_map(|code| (0..6).rev().map(move |shift| code >> shift & 1 == 1)).collect();
-    bits[..bits.len() - fill_bits].chunks(8).map(|bits| number(bits) as u8).collect()
+    let codes = payload
+        .bytes()
+        .map(|byte| if byte < 96 { byte - 48 } else { byte - 56 });
+    let bits: Vec<bool> = codes
+        .flat_map(|code| (0..6).rev().map(move |shift| code >> shift & 1 == 1))
+        .collect();
+    bits[..bits.len() - fill_bits]
+        .chunks(8)
+        .map(|bits| number(bits) as u8)
+        .collect()
 }
 
 /// The example that gpsd's description of AIVDM works through.
 #[test]
 fn a_published_sentence_reads_and_is_written_back() {
     let message = Message::decode(&unarmour("177KQJ5000G?tO`K>RA1wUbN0TKH", 0), Some('B')).unwrap();
-    assert_eq!(message.nmea, ["!AIVDM,1,1,,B,177KQJ5000G?tO`K>RA1wUbN0TKH,0*5C"]);
     assert_eq!(
-        (message.mmsi.as_str(), message.navigation_status, message.course_deg),
+        message.nmea,
+        ["!AIVDM,1,1,,B,177KQJ5000G?tO`K>RA1wUbN0TKH,0*5C"]
+    );
+    assert_eq!(
+        (
+            message.mmsi.as_str(),
+            message.navigation_status,
+            message.course_deg
+        ),
         ("477553000", Some(5), Some(51.0))
     );
     let position = message.position.unwrap();
-    assert_eq!((position.latitude, position.longitude), (47.582_833_3, -122.345_833_3));
+    assert_eq!(
+        (position.latitude, position.longitude),
+        (47.582_833_3, -122.345_833_3)
+    );
     assert_eq!(message.kind(), Kind::Routine);
 }
 
@@ -30,16 +47,36 @@ fn texts_and_statuses_give_the_kind() {
         (974_001_234, "EPIRB TEST", Kind::SelfTest, None),
         (970_001_234, "SART ACTIVE", Kind::Distress, None),
         (972_001_234, "MOB OFF", Kind::Cancellation, None),
-        (974_001_234, "A02D406D64003FD", Kind::Operational, Some("A02D406D64003FD")),
-        (974_001_234, "O A02D406D64003FD", Kind::Operational, Some("A02D406D64003FD")),
+        (
+            974_001_234,
+            "A02D406D64003FD",
+            Kind::Operational,
+            Some("A02D406D64003FD"),
+        ),
+        (
+            974_001_234,
+            "O A02D406D64003FD",
+            Kind::Operational,
+            Some("A02D406D64003FD"),
+        ),
         (974_001_234, "0A02D406D64003FD", Kind::Operational, None),
         (257_001_234, "A02D406D64003FD", Kind::Routine, None),
     ] {
         let message = read(safety_text(mmsi, text).unwrap());
-        assert_eq!((message.text.as_deref(), message.kind(), message.hex_id.as_deref()), (Some(text), kind, hex_id));
+        assert_eq!(
+            (
+                message.text.as_deref(),
+                message.kind(),
+                message.hex_id.as_deref()
+            ),
+            (Some(text), kind, hex_id)
+        );
     }
     let lost = read(position_report(974_001_234, true, None));
-    assert_eq!((lost.kind(), lost.position, lost.course_deg), (Kind::SelfTest, None, None));
+    assert_eq!(
+        (lost.kind(), lost.position, lost.course_deg),
+        (Kind::SelfTest, None, None)
+    );
 }
 
 proptest! {

@@ -38,19 +38,44 @@ impl Template {
     /// The symbols from the format to the end.
     pub fn symbols(&self) -> Vec<u8> {
         let [ship, other] = [self.ship, self.other].map(|mmsi| pairs(10 * u64::from(mmsi)));
-        let place = self.position.map_or(9_999_999_999, |(latitude, longitude)| {
-            let minutes = [latitude, longitude].map(|degrees| (degrees.abs() * 60.0).round() as u64);
-            let [north, east] = minutes.map(|minutes| minutes / 60 * 100 + minutes % 60);
-            (2 * u64::from(latitude < 0.0) + u64::from(longitude < 0.0)) * 1_000_000_000 + north * 100_000 + east
-        });
-        let distress =
-            [&[self.nature][..], &pairs(place), &self.time.unwrap_or([88; 2]), &[RADIOTELEPHONE, ENDS[2]]].concat();
-        let to_all =
-            |sender: [u8; 5], command: u8| [&[ALL_SHIPS, DISTRESS][..], &sender, &[command], &ship, &distress].concat();
+        let place = self
+            .position
+            .map_or(9_999_999_999, |(latitude, longitude)| {
+                let minutes =
+                    [latitude, longitude].map(|degrees| (degrees.abs() * 60.0).round() as u64);
+                let [north, east] = minutes.map(|minutes| minutes / 60 * 100 + minutes % 60);
+                (2 * u64::from(latitude < 0.0) + u64::from(longitude < 0.0)) * 1_000_000_000
+                    + north * 100_000
+                    + east
+            });
+        let distress = [
+            &[self.nature][..],
+            &pairs(place),
+            &self.time.unwrap_or([88; 2]),
+            &[RADIOTELEPHONE, ENDS[2]],
+        ]
+        .concat();
+        let to_all = |sender: [u8; 5], command: u8| {
+            [
+                &[ALL_SHIPS, DISTRESS][..],
+                &sender,
+                &[command],
+                &ship,
+                &distress,
+            ]
+            .concat()
+        };
         match self.purpose {
-            Purpose::Test => {
-                [&[INDIVIDUAL][..], &other, &[SAFETY], &ship, &[TEST], &[NO_INFORMATION; 7], &[ENDS[0]]].concat()
-            }
+            Purpose::Test => [
+                &[INDIVIDUAL][..],
+                &other,
+                &[SAFETY],
+                &ship,
+                &[TEST],
+                &[NO_INFORMATION; 7],
+                &[ENDS[0]],
+            ]
+            .concat(),
             Purpose::Alert => [&[DISTRESS][..], &ship, &distress].concat(),
             Purpose::Acknowledgement => to_all(other, ACKNOWLEDGEMENT),
             Purpose::Relay => to_all(other, DISTRESS),

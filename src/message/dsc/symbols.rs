@@ -23,11 +23,21 @@ type Chances = [f64; SYMBOLS];
 /// Seven bits, the least significant first, then their count of zeros, the most significant first.
 fn bits(symbol: u8) -> [bool; BITS] {
     let zeros = 7 - symbol.count_ones();
-    std::array::from_fn(|index| if index < 7 { symbol >> index & 1 == 1 } else { zeros >> (9 - index) & 1 == 1 })
+    std::array::from_fn(|index| {
+        if index < 7 {
+            symbol >> index & 1 == 1
+        } else {
+            zeros >> (9 - index) & 1 == 1
+        }
+    })
 }
 
 fn interleaved(first: &[u8], second: &[u8]) -> impl Iterator<Item = bool> {
-    first.iter().zip(second).flat_map(|(&first, &second)| [first, second]).flat_map(bits)
+    first
+        .iter()
+        .zip(second)
+        .flat_map(|(&first, &second)| [first, second])
+        .flat_map(bits)
 }
 
 /// The bits that every call starts with, after its dot pattern.
@@ -37,10 +47,19 @@ pub fn phasing() -> Vec<bool> {
 
 /// The bits for a call, which runs from its format to its end.
 pub fn on_air(call: &[u8]) -> Vec<bool> {
-    let (check, end) = (call.iter().fold(0, |sum, symbol| sum ^ symbol), call[call.len() - 1]);
+    let (check, end) = (
+        call.iter().fold(0, |sum, symbol| sum ^ symbol),
+        call[call.len() - 1],
+    );
     let sent = [&call[..1], call, &[check]].concat();
-    let (first, second) = ([&FIRST_PHASING[..], &sent, &[end, end]].concat(), [&SECOND_PHASING[..], &sent].concat());
-    (0..20).map(|index| index % 2 == 1).chain(interleaved(&first, &second)).collect()
+    let (first, second) = (
+        [&FIRST_PHASING[..], &sent, &[end, end]].concat(),
+        [&SECOND_PHASING[..], &sent].concat(),
+    );
+    (0..20)
+        .map(|index| index % 2 == 1)
+        .chain(interleaved(&first, &second))
+        .collect()
 }
 
 /// Each symbol's chance, given its copies in these slots.
@@ -50,8 +69,11 @@ fn chances(soft_bits: &[f32], slots: &[usize]) -> Option<Chances> {
         let ones: &[f32; BITS] = soft_bits.get(slot * BITS..)?.first_chunk()?;
         let ones = ones.map(|soft| 1.0 / (1.0 + f64::from(-soft).exp()));
         for (symbol, chance) in (0..).zip(&mut chances) {
-            let clean: f64 =
-                bits(symbol).iter().zip(ones).map(|(&bit, one)| if bit { one } else { 1.0 - one }).product();
+            let clean: f64 = bits(symbol)
+                .iter()
+                .zip(ones)
+                .map(|(&bit, one)| if bit { one } else { 1.0 - one })
+                .product();
             *chance *= clean + SPOILED / f64::from(1 << BITS);
         }
     }
@@ -62,11 +84,19 @@ fn chances(soft_bits: &[f32], slots: &[usize]) -> Option<Chances> {
 /// The call in soft bits that start with the phasing, from its format to its end. `None` unless it is all but sure.
 pub fn read(soft_bits: &[f32]) -> Option<Vec<u8>> {
     // The format is sent twice over, and the end is repeated in the first stream after the check.
-    let slots = |place: usize| [2 * (FIRST_PHASING.len() + place), 2 * (SECOND_PHASING.len() + place) + 1];
+    let slots = |place: usize| {
+        [
+            2 * (FIRST_PHASING.len() + place),
+            2 * (SECOND_PHASING.len() + place) + 1,
+        ]
+    };
     let mut call = vec![chances(soft_bits, &[slots(0), slots(1)].concat())?];
     loop {
         let place = call.len() + 1;
-        let as_end = chances(soft_bits, &[slots(place), [slots(place + 2)[0], slots(place + 3)[0]]].concat())?;
+        let as_end = chances(
+            soft_bits,
+            &[slots(place), [slots(place + 2)[0], slots(place + 3)[0]]].concat(),
+        )?;
         if call.len() >= LEAST_SYMBOLS && ENDS.iter().any(|&end| as_end[usize::from(end)] > 0.9) {
             call.push(as_end);
             return likeliest(&call, &chances(soft_bits, &slots(place + 1))?)
@@ -83,9 +113,15 @@ fn likeliest(call: &[Chances], check: &Chances) -> Option<Vec<u8>> {
     for chances in call {
         let choice: [usize; SYMBOLS] = std::array::from_fn(|sum| {
             let chance = |&symbol: &usize| best[sum ^ symbol] * chances[symbol];
-            (0..SYMBOLS).max_by(|a, b| chance(a).total_cmp(&chance(b))).unwrap_or(0)
+            (0..SYMBOLS)
+                .max_by(|a, b| chance(a).total_cmp(&chance(b)))
+                .unwrap_or(0)
         });
-        all = std::array::from_fn(|sum| (0..SYMBOLS).map(|symbol| all[sum ^ symbol] * chances[symbol]).sum());
+        all = std::array::from_fn(|sum| {
+            (0..SYMBOLS)
+                .map(|symbol| all[sum ^ symbol] * chances[symbol])
+                .sum()
+        });
         best = std::array::from_fn(|sum| best[sum ^ choice[sum]] * chances[choice[sum]]);
         choices.push(choice);
     }

@@ -4,11 +4,17 @@ use super::*;
 use crate::testing::seeded;
 
 /// The alert behind a sentence that a Standard Horizon radio is widely quoted as sending.
-const ADRIFT: [u8; 16] = [112, 33, 80, 40, 7, 90, 106, 14, 23, 10, 83, 12, 20, 19, 100, 127];
+const ADRIFT: [u8; 16] = [
+    112, 33, 80, 40, 7, 90, 106, 14, 23, 10, 83, 12, 20, 19, 100, 127,
+];
 
 /// From the phasing on, and with silence after it.
 fn soft_bits(call: &[u8]) -> Vec<f32> {
-    symbols::on_air(call)[20..].iter().map(|&bit| if bit { 20.0 } else { -20.0 }).chain([0.0; 600]).collect()
+    symbols::on_air(call)[20..]
+        .iter()
+        .map(|&bit| if bit { 20.0 } else { -20.0 })
+        .chain([0.0; 600])
+        .collect()
 }
 
 #[test]
@@ -20,7 +26,11 @@ fn a_published_alert_gives_its_sentence() {
         "$CDDSC,12,3380400790,12,06,00,1423108312,2019,,,S,E*6A"
     );
     assert_eq!(
-        (call.mmsi.as_str(), call.nature, call.position_time.as_deref()),
+        (
+            call.mmsi.as_str(),
+            call.nature,
+            call.position_time.as_deref()
+        ),
         ("338040079", Some("adrift"), Some("20:19"))
     );
     assert_eq!(call.position.unwrap().to_string(), "42°31'N 83°12'W");
@@ -28,7 +38,10 @@ fn a_published_alert_gives_its_sentence() {
 
 #[test]
 fn a_published_position_reply_gives_its_sentence() {
-    let reply = [120, 36, 61, 23, 45, 60, 100, 33, 81, 58, 13, 70, 121, 126, 14, 23, 10, 83, 12, 126, 19, 2, 122];
+    let reply = [
+        120, 36, 61, 23, 45, 60, 100, 33, 81, 58, 13, 70, 121, 126, 14, 23, 10, 83, 12, 126, 19, 2,
+        122,
+    ];
     let call = Call::decode(&reply).unwrap();
     assert!(call.nmea[0].starts_with("$CDDSC,20,3381581370,00,21,26,1423108312,1902,,,B,*"));
     assert_eq!(
@@ -39,29 +52,56 @@ fn a_published_position_reply_gives_its_sentence() {
 
 #[test]
 fn the_phasing_starts_with_125_and_111() {
-    let text: String = symbols::phasing()[..20].iter().map(|&bit| if bit { '1' } else { '0' }).collect();
+    let text: String = symbols::phasing()[..20]
+        .iter()
+        .map(|&bit| if bit { '1' } else { '0' })
+        .collect();
     assert_eq!(text, "10111110011111011001");
 }
 
 #[test]
 fn what_is_unknown_is_left_out() {
-    let relay =
-        [&[120, 0, 25, 70, 0, 0, 112, 25, 71, 23, 45, 60, 112][..], &[126; 5], &[107], &[99; 5], &[88, 88, 100, 122]]
-            .concat();
+    let relay = [
+        &[120, 0, 25, 70, 0, 0, 112, 25, 71, 23, 45, 60, 112][..],
+        &[126; 5],
+        &[107],
+        &[99; 5],
+        &[88, 88, 100, 122],
+    ]
+    .concat();
     let call = Call::decode(&relay).unwrap();
-    assert_eq!((call.call.as_str(), call.kind()), ("distress relay acknowledgement", Kind::Distress));
-    assert_eq!((call.distress_mmsi, call.position, call.position_time, call.country), (None, None, None, None));
+    assert_eq!(
+        (call.call.as_str(), call.kind()),
+        ("distress relay acknowledgement", Kind::Distress)
+    );
+    assert_eq!(
+        (
+            call.distress_mmsi,
+            call.position,
+            call.position_time,
+            call.country
+        ),
+        (None, None, None, None)
+    );
 }
 
 #[test]
 fn a_clear_call_with_a_wrong_check_is_refused() {
-    let (mut bits, other) = (soft_bits(&ADRIFT), soft_bits(&[&ADRIFT[..2], &[81], &ADRIFT[3..]].concat()));
+    let (mut bits, other) = (
+        soft_bits(&ADRIFT),
+        soft_bits(&[&ADRIFT[..2], &[81], &ADRIFT[3..]].concat()),
+    );
     bits[..300].copy_from_slice(&other[..300]);
     assert_eq!(symbols::read(&bits), None);
 }
 
 fn templates() -> impl Strategy<Value = Template> {
-    let purposes = [Purpose::Alert, Purpose::Acknowledgement, Purpose::Relay, Purpose::Cancellation];
+    let purposes = [
+        Purpose::Alert,
+        Purpose::Acknowledgement,
+        Purpose::Relay,
+        Purpose::Cancellation,
+    ];
     (
         prop::sample::select(purposes.to_vec()),
         200_000_000..800_000_000_u32,

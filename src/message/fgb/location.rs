@@ -38,7 +38,9 @@ impl Family {
         match self {
             Self::Standard => (&grid::STANDARD, &grid::STANDARD_OFFSETS),
             Self::National => (&grid::NATIONAL, &grid::NATIONAL_OFFSETS),
-            Self::ReturnLink | Self::DistressTracking => (&grid::HALF_DEGREE, &grid::HALF_DEGREE_OFFSETS),
+            Self::ReturnLink | Self::DistressTracking => {
+                (&grid::HALF_DEGREE, &grid::HALF_DEGREE_OFFSETS)
+            }
         }
     }
 
@@ -53,7 +55,8 @@ impl Family {
 }
 
 pub fn is_cancellation(bits: &Bits) -> bool {
-    Family::of(bits) == Some(Family::DistressTracking) && bits.get(elt_dt::CANCEL_FIRST) == elt_dt::CANCEL_FIRST_VALUE
+    Family::of(bits) == Some(Family::DistressTracking)
+        && bits.get(elt_dt::CANCEL_FIRST) == elt_dt::CANCEL_FIRST_VALUE
 }
 
 /// A ship's MMSI is the country code and six more digits (A1.2.3).
@@ -65,7 +68,9 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
     let code = reader.bits.get(CODE);
     (reader.beacon.protocol, reader.beacon.beacon_type) = match code {
         STANDARD_MMSI | STANDARD_EPIRB => ("standard location", Some(BeaconType::Epirb)),
-        STANDARD_ADDRESS | STANDARD_ELT | STANDARD_OPERATOR => ("standard location", Some(BeaconType::Elt)),
+        STANDARD_ADDRESS | STANDARD_ELT | STANDARD_OPERATOR => {
+            ("standard location", Some(BeaconType::Elt))
+        }
         STANDARD_PLB => ("standard location", Some(BeaconType::Plb)),
         SHIP_SECURITY => ("ship security", Some(BeaconType::Ssas)),
         STANDARD_TEST => ("standard test location", None),
@@ -77,12 +82,20 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
         ELT_DT => ("ELT(DT) location", Some(BeaconType::EltDt)),
         _ => (SPARE, None),
     };
-    let beacon_type = reader.beacon.beacon_type.map_or(String::new(), |beacon_type| format!(", {beacon_type}"));
+    let beacon_type = reader
+        .beacon
+        .beacon_type
+        .map_or(String::new(), |beacon_type| format!(", {beacon_type}"));
     reader.row(CODE, format!("{}{beacon_type}", reader.beacon.protocol));
     reader.beacon.test_protocol = [STANDARD_TEST, NATIONAL_TEST].contains(&code);
-    let Some(family) = Family::of(&reader.bits) else { return read_spare(reader, rest) };
+    let Some(family) = Family::of(&reader.bits) else {
+        return read_spare(reader, rest);
+    };
     if is_long == Some(false) {
-        reader.finding(FORMAT, "short location messages have been withdrawn from T.001");
+        reader.finding(
+            FORMAT,
+            "short location messages have been withdrawn from T.001",
+        );
     }
     match family {
         Family::Standard => read_standard(reader, code, rest),
@@ -94,15 +107,24 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
     if is_long.is_none() {
         coarse.explain(reader);
         if !coarse.is_default(&reader.bits) {
-            reader.finding(coarse.span(), "a hex ID should have the default here; the ID shown has it");
+            reader.finding(
+                coarse.span(),
+                "a hex ID should have the default here; the ID shown has it",
+            );
         }
     } else if !is_cancellation(&reader.bits) {
-        coarse.read(reader, (rest == Rest::Long && family.has_offsets(&reader.bits)).then_some(offsets));
+        coarse.read(
+            reader,
+            (rest == Rest::Long && family.has_offsets(&reader.bits)).then_some(offsets),
+        );
     }
 }
 
 fn read_spare(reader: &mut Reader, rest: Rest) {
-    reader.finding(CODE, format!("{} is a spare value", reader.bits.binary(CODE)));
+    reader.finding(
+        CODE,
+        format!("{} is a spare value", reader.bits.binary(CODE)),
+    );
     reader.row(field(41, 85, "Identification data"), "not defined");
     match rest {
         Rest::Nothing => {}
@@ -117,7 +139,8 @@ fn read_mmsi(reader: &mut Reader, field: Field) {
 }
 
 fn read_serial(reader: &mut Reader, field: Field) {
-    reader.beacon.identity.serial_number = Some(reader.number_in(field, 1..=field.all_ones() as u32));
+    reader.beacon.identity.serial_number =
+        Some(reader.number_in(field, 1..=field.all_ones() as u32));
 }
 
 fn read_tac_and_serial(reader: &mut Reader, tac: Field, serial_number: Field) {
@@ -139,7 +162,13 @@ fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
         }
         SHIP_SECURITY => {
             read_mmsi(reader, standard::MMSI);
-            reader.fixed(Field { name: "Fixed bits", ..standard::BEACON_NUMBER }, 0);
+            reader.fixed(
+                Field {
+                    name: "Fixed bits",
+                    ..standard::BEACON_NUMBER
+                },
+                0,
+            );
         }
         STANDARD_ADDRESS => reader.aircraft_address(standard::ADDRESS),
         STANDARD_OPERATOR => {
@@ -153,7 +182,10 @@ fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
         reader.fixed(standard::FIXED, standard::FIXED_VALUE);
         read_source_and_homing(reader, SOURCE, HOMING);
         if code == SHIP_SECURITY && reader.bits.get(HOMING) == 1 {
-            reader.finding(HOMING, "a ship security beacon may not have a 121.5 MHz homer");
+            reader.finding(
+                HOMING,
+                "a ship security beacon may not have a 121.5 MHz homer",
+            );
         }
     }
 }
@@ -181,7 +213,15 @@ fn read_return_link(reader: &mut Reader, rest: Rest) {
     let type_code = reader.bits.get(rls::TYPE) as usize;
     reader.beacon.test_protocol = type_code == 0b11;
     if reader.bits.get(rls::MMSI_MARK) == rls::MMSI_MARK.all_ones() {
-        reader.choice(rls::TYPE, &["first EPIRB on the ship", "second EPIRB on the ship", "PLB", "test"]);
+        reader.choice(
+            rls::TYPE,
+            &[
+                "first EPIRB on the ship",
+                "second EPIRB on the ship",
+                "PLB",
+                "test",
+            ],
+        );
         reader.beacon.beacon_type = [Epirb, Epirb, Plb].get(type_code).copied();
         reader.beacon.identity.beacon_number = (type_code < 2).then_some(type_code as u32);
         reader.row(rls::MMSI_MARK, "MMSI");
@@ -192,7 +232,10 @@ fn read_return_link(reader: &mut Reader, rest: Rest) {
         let number = reader.number_in(rls::TAC, 1..=949);
         reader.beacon.identity.tac = Some(rls::TAC_SERIES.get(type_code).unwrap_or(&0) + number);
         if (920..=948).contains(&number) {
-            reader.beacon.details.insert("national_rls_number", Detail::Flag(true));
+            reader
+                .beacon
+                .details
+                .insert("national_rls_number", Detail::Flag(true));
         }
         read_serial(reader, rls::SERIAL_NUMBER);
     }
@@ -212,7 +255,15 @@ fn read_return_link(reader: &mut Reader, rest: Rest) {
 /// A3.3.8.
 fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
     use elt_dt::*;
-    reader.choice(IDENTITY_TYPE, &["aircraft address", "aircraft operator", "certificate and serial number", RESERVED]);
+    reader.choice(
+        IDENTITY_TYPE,
+        &[
+            "aircraft address",
+            "aircraft operator",
+            "certificate and serial number",
+            RESERVED,
+        ],
+    );
     reader.beacon.test_protocol = [0, IDENTITY.all_ones()].contains(&reader.bits.get(IDENTITY));
     match reader.bits.get(IDENTITY_TYPE) {
         _ if reader.beacon.test_protocol => reader.row(IDENTITY, "test protocol"),
@@ -231,7 +282,9 @@ fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
     match rest {
         Rest::Nothing => {}
         Rest::Short => reader.row(UNPROTECTED, "not defined"),
-        Rest::Long if reader.beacon.cancellation => reader.fixed(CANCEL_SECOND, CANCEL_SECOND_VALUE),
+        Rest::Long if reader.beacon.cancellation => {
+            reader.fixed(CANCEL_SECOND, CANCEL_SECOND_VALUE)
+        }
         Rest::Long => read_flight_data(reader),
     }
 }
@@ -239,7 +292,9 @@ fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
 /// A3.3.8.3.
 fn read_flight_data(reader: &mut Reader) {
     use elt_dt::*;
-    const CEILINGS_M: [u32; 14] = [400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10_000];
+    const CEILINGS_M: [u32; 14] = [
+        400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10_000,
+    ];
     reader.choice_detail(ACTIVATION, "activation", &ACTIVATIONS);
     let altitude = match reader.bits.get(ALTITUDE) as usize {
         0 => format!("up to {} m", CEILINGS_M[0]),

@@ -61,26 +61,52 @@ impl Frame {
     pub fn from_hard_bits(values: &[bool], has_sync: bool) -> Result<Self, DecodeError> {
         let first = if has_sync { 1 } else { 25 };
         let received = Bits::starting_at(first, values.iter().copied());
-        let mut bits = BCH1.correct(&received).ok_or(DecodeError::uncorrectable(&BCH1, &received))?;
+        let mut bits = BCH1
+            .correct(&received)
+            .ok_or(DecodeError::uncorrectable(&BCH1, &received))?;
         if bits.is_zero(BCH1.word()) {
             return Err(DecodeError::Blank);
         }
-        let has_tail = first + values.len() > TAIL.last && bits.get(FORMAT) == 1 && !has_filler(&bits);
+        let has_tail =
+            first + values.len() > TAIL.last && bits.get(FORMAT) == 1 && !has_filler(&bits);
         let bch2 = match BCH2.correct(&bits) {
             _ if !has_tail => Check::ABSENT,
             _ if is_orbitography(&bits) && BCH2.syndrome(&bits) != 0 => Check::ABSENT,
-            Some(corrected) if soft::believes_correction(&BCH2, &bits, &corrected, rules::second_field_odds) => {
+            Some(corrected)
+                if soft::believes_correction(
+                    &BCH2,
+                    &bits,
+                    &corrected,
+                    rules::second_field_odds,
+                ) =>
+            {
                 bits = corrected;
                 Check::passed(bits.distance(&received, BCH2.word()))
             }
             _ => Check::FAILED,
         };
         let bch1 = Check::passed(bits.distance(&received, BCH1.word()));
-        Ok(Self { received, bits, has_sync, has_tail, bch1, bch2, unprotected_is_sure: true })
+        Ok(Self {
+            received,
+            bits,
+            has_sync,
+            has_tail,
+            bch1,
+            bch2,
+            unprotected_is_sure: true,
+        })
     }
 
     fn message(&self) -> Field {
-        field(FORMAT.first, if self.has_tail { TAIL.last } else { UNPROTECTED.last }, "Message")
+        field(
+            FORMAT.first,
+            if self.has_tail {
+                TAIL.last
+            } else {
+                UNPROTECTED.last
+            },
+            "Message",
+        )
     }
 
     fn rest(&self) -> Rest {
@@ -96,7 +122,12 @@ impl Frame {
     /// All that the message says.
     pub fn describe(&self) -> Beacon {
         let message = Some(self.bits.hex(self.message()));
-        let beacon = Beacon { message, bch1: Some(self.bch1), bch2: Some(self.bch2), ..Beacon::default() };
+        let beacon = Beacon {
+            message,
+            bch1: Some(self.bch1),
+            bch2: Some(self.bch2),
+            ..Beacon::default()
+        };
         let mut reader = Reader::new(self.bits, beacon);
         if self.has_sync {
             read_sync(&mut reader);
@@ -105,15 +136,28 @@ impl Frame {
         read_protocol(&mut reader, Some(is_long), self.rest());
         reader.bch(&BCH1, &self.received, self.bch1);
         if !is_long && !has_filler(&self.received) {
-            reader.finding(FORMAT, format!("says short, but {} follows bit 112", self.received.hex(TAIL)));
+            reader.finding(
+                FORMAT,
+                format!(
+                    "says short, but {} follows bit 112",
+                    self.received.hex(TAIL)
+                ),
+            );
         }
         if !self.unprotected_is_sure {
-            reader.beacon.details.insert("bits_107_to_112", Detail::Text("uncertain".into()));
+            reader
+                .beacon
+                .details
+                .insert("bits_107_to_112", Detail::Text("uncertain".into()));
         }
         if self.rest() == Rest::Nothing {
             let (unread, why) = match self.bch2.status {
-                Status::Absent if self.has_tail => (field(107, 144, "Orbitography data"), "not defined by T.001"),
-                Status::Absent if is_long => (UNPROTECTED, "not read: the second field is cut short"),
+                Status::Absent if self.has_tail => {
+                    (field(107, 144, "Orbitography data"), "not defined by T.001")
+                }
+                Status::Absent if is_long => {
+                    (UNPROTECTED, "not read: the second field is cut short")
+                }
                 Status::Absent => (UNPROTECTED, "not read: too weak to trust"),
                 Status::Failed => (BCH2.data, "not read: BCH-2 failed"),
                 Status::Valid | Status::Corrected => (BCH2.data, "not read: all zeros is filler"),
@@ -148,11 +192,19 @@ pub fn sync_bits(self_test: bool) -> Vec<bool> {
 
 fn read_sync(reader: &mut Reader) {
     reader.fixed(BIT_SYNC, BIT_SYNC.all_ones());
-    let pattern = FRAME_SYNCS.iter().position(|&sync| sync == reader.bits.get(FRAME_SYNC));
+    let pattern = FRAME_SYNCS
+        .iter()
+        .position(|&sync| sync == reader.bits.get(FRAME_SYNC));
     reader.beacon.self_test = pattern.map(|index| index == 1);
-    reader.row(FRAME_SYNC, pattern.map_or("not recognised", |index| ["normal", "self-test"][index]));
+    reader.row(
+        FRAME_SYNC,
+        pattern.map_or("not recognised", |index| ["normal", "self-test"][index]),
+    );
     if pattern.is_none() {
-        reader.finding(FRAME_SYNC, "is neither the normal nor the self-test pattern");
+        reader.finding(
+            FRAME_SYNC,
+            "is neither the normal nor the self-test pattern",
+        );
     }
 }
 

@@ -77,7 +77,10 @@ fn fixed(bits: &Bits, field: Field, value: u64) -> f32 {
 }
 
 fn position(bits: &Bits, grid: &Grid) -> f32 {
-    odds(grid.magnitudes_arcsec(bits).is_some() || grid.is_default(bits), grid.share_in_range())
+    odds(
+        grid.magnitudes_arcsec(bits).is_some() || grid.is_default(bits),
+        grid.share_in_range(),
+    )
 }
 
 fn allowing_for_the_unexpected(odds: f32) -> f32 {
@@ -85,7 +88,10 @@ fn allowing_for_the_unexpected(odds: f32) -> f32 {
 }
 
 pub fn first_field_odds(bits: &Bits) -> f32 {
-    let country = odds(country::name(bits.get(COUNTRY) as u16).is_some(), ASSIGNED_COUNTRIES);
+    let country = odds(
+        country::name(bits.get(COUNTRY) as u16).is_some(),
+        ASSIGNED_COUNTRIES,
+    );
     let class = Class::of(bits).map_or(0.0, Class::odds);
     let place = match Family::of(bits) {
         Some(family) if !is_cancellation(bits) => position(bits, family.grids().0),
@@ -96,9 +102,13 @@ pub fn first_field_odds(bits: &Bits) -> f32 {
 
 pub fn second_field_odds(bits: &Bits) -> f32 {
     allowing_for_the_unexpected(match Family::of(bits) {
-        _ if is_cancellation(bits) => fixed(bits, elt_dt::CANCEL_SECOND, elt_dt::CANCEL_SECOND_VALUE),
+        _ if is_cancellation(bits) => {
+            fixed(bits, elt_dt::CANCEL_SECOND, elt_dt::CANCEL_SECOND_VALUE)
+        }
         Some(family) => fixed_bits(bits, family) * offsets(bits, family),
-        None if is_user(bits) && user::has_location_form(bits.get(layout::user::CODE)) => position(bits, &grid::USER),
+        None if is_user(bits) && user::has_location_form(bits.get(layout::user::CODE)) => {
+            position(bits, &grid::USER)
+        }
         None => 1.0,
     })
 }
@@ -119,10 +129,15 @@ fn offsets(bits: &Bits, family: Family) -> f32 {
         return 1.0;
     }
     if coarse.is_default(bits) {
-        return odds(offsets.is_default(bits), 0.5_f32.powi(offsets.span().width() as i32));
+        return odds(
+            offsets.is_default(bits),
+            0.5_f32.powi(offsets.span().width() as i32),
+        );
     }
     let reach_arcsec = coarse.step_arcsec() / 2 + offsets.step_arcsec();
-    let is_near = offsets.magnitudes_arcsec(bits).is_some_and(|shifts| shifts.iter().all(|&s| s <= reach_arcsec));
+    let is_near = offsets
+        .magnitudes_arcsec(bits)
+        .is_some_and(|shifts| shifts.iter().all(|&s| s <= reach_arcsec));
     let near_values = 2.0 * (reach_arcsec / offsets.step_arcsec() + 1) as f32;
     let near_share = near_values.powi(2) * 0.5_f32.powi(offsets.span().width() as i32);
     NEAREST_SHARE * odds(is_near, near_share) + (1.0 - NEAREST_SHARE) * position(bits, offsets)
@@ -144,14 +159,36 @@ mod tests {
                 bits.set(field, rng.random());
                 odds(&bits)
             });
-            draws.inspect(|&odds| assert!(odds <= most)).map(f64::from).sum::<f64>() / 200_000.0
+            draws
+                .inspect(|&odds| assert!(odds <= most))
+                .map(f64::from)
+                .sum::<f64>()
+                / 200_000.0
         };
-        let mut means = vec![mean(Bits::default(), BCH1.data, first_field_odds, MAX_FIRST_FIELD_ODDS)];
-        for code in [location::STANDARD_PLB, location::NATIONAL_PLB, location::RLS, location::ELT_DT] {
+        let mut means = vec![mean(
+            Bits::default(),
+            BCH1.data,
+            first_field_odds,
+            MAX_FIRST_FIELD_ODDS,
+        )];
+        for code in [
+            location::STANDARD_PLB,
+            location::NATIONAL_PLB,
+            location::RLS,
+            location::ELT_DT,
+        ] {
             let mut bits = Bits::default();
             bits.set(location::CODE, code);
-            means.push(mean(bits, BCH2.data, second_field_odds, MAX_SECOND_FIELD_ODDS));
+            means.push(mean(
+                bits,
+                BCH2.data,
+                second_field_odds,
+                MAX_SECOND_FIELD_ODDS,
+            ));
         }
-        assert!(means.iter().all(|mean| (mean - 1.0).abs() < 0.1), "{means:?}");
+        assert!(
+            means.iter().all(|mean| (mean - 1.0).abs() < 0.1),
+            "{means:?}"
+        );
     }
 }

@@ -59,11 +59,18 @@ pub fn read(reader: &mut Reader, is_long: bool, rest: Rest) {
         }
         _ => {
             reader.row(DATA, "not defined");
-            reader.finding(CODE, "101 is reserved for second-generation IDs, and is never transmitted");
+            reader.finding(
+                CODE,
+                "101 is reserved for second-generation IDs, and is never transmitted",
+            );
         }
     }
     if [MARITIME, CALL_SIGN, AVIATION, SERIAL].contains(&code) {
-        reader.choice_detail(HOMING, "homing", &["none", "121.5 MHz", "9 GHz SART", "other"]);
+        reader.choice_detail(
+            HOMING,
+            "homing",
+            &["none", "121.5 MHz", "9 GHz SART", "other"],
+        );
     }
     match (rest, has_location_form(code)) {
         (Rest::Nothing, _) => {}
@@ -83,7 +90,8 @@ fn read_ship(reader: &mut Reader, code: u64) {
     let text = if code == MARITIME {
         reader.characters(SHIP, Alphabet::Full)
     } else {
-        reader.characters(CALL_SIGN_HEAD, Alphabet::Full) + &reader.characters(CALL_SIGN_TAIL, Alphabet::Digits)
+        reader.characters(CALL_SIGN_HEAD, Alphabet::Full)
+            + &reader.characters(CALL_SIGN_TAIL, Alphabet::Digits)
     };
     if code == MARITIME && text.bytes().all(|byte| byte.is_ascii_digit()) {
         reader.beacon.identity.mmsi = super::location::mmsi(reader.beacon.country_code, &text);
@@ -93,7 +101,10 @@ fn read_ship(reader: &mut Reader, code: u64) {
     let number = reader.characters(BEACON_NUMBER, Alphabet::Full);
     reader.beacon.identity.beacon_number = u32::from_str_radix(&number, 36).ok();
     if reader.beacon.identity.beacon_number.is_none() && !number.contains(baudot::INVALID) {
-        reader.finding(BEACON_NUMBER, format!("\"{number}\" is neither a digit nor a letter"));
+        reader.finding(
+            BEACON_NUMBER,
+            format!("\"{number}\" is neither a digit nor a letter"),
+        );
     }
     reader.fixed(SPARE_BITS, 0);
 }
@@ -127,20 +138,31 @@ fn read_serial(reader: &mut Reader) {
     match serial_type {
         0b001 => {
             reader.operator(OPERATOR, Alphabet::Full);
-            reader.beacon.identity.serial_number = Some(reader.number_in(OPERATOR_SERIAL, 1..=4095));
+            reader.beacon.identity.serial_number =
+                Some(reader.number_in(OPERATOR_SERIAL, 1..=4095));
         }
         0b011 => {
             reader.aircraft_address(ADDRESS);
             reader.beacon.identity.beacon_number = Some(reader.number(ADDRESS_ELT_NUMBER));
         }
-        0b101 | 0b111 => reader.row(Field { last: SERIAL_NATIONAL.last, name: DATA.name, ..SERIAL_NUMBER }, SPARE),
+        0b101 | 0b111 => reader.row(
+            Field {
+                last: SERIAL_NATIONAL.last,
+                name: DATA.name,
+                ..SERIAL_NUMBER
+            },
+            SPARE,
+        ),
         _ => {
             reader.beacon.identity.serial_number = Some(reader.number(SERIAL_NUMBER));
             read_national_use(reader, SERIAL_NATIONAL, "national_use");
         }
     }
     if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
-        reader.beacon.details.insert("float_free", Detail::Flag(serial_type == 0b010));
+        reader
+            .beacon
+            .details
+            .insert("float_free", Detail::Flag(serial_type == 0b010));
     }
     if reader.flag(HAS_TAC) {
         reader.beacon.identity.tac = Some(reader.number(TAC));
@@ -151,16 +173,32 @@ fn read_serial(reader: &mut Reader) {
 
 /// Bits that are all zeros unless a country has defined them.
 fn read_national_use(reader: &mut Reader, field: Field, key: &'static str) {
-    let field = Field { name: "National use", ..field };
-    if reader.bits.is_zero(field) { reader.row(field, "not used") } else { reader.raw_detail(field, key) }
+    let field = Field {
+        name: "National use",
+        ..field
+    };
+    if reader.bits.is_zero(field) {
+        reader.row(field, "not used")
+    } else {
+        reader.raw_detail(field, key)
+    }
 }
 
 /// The non-protected field of a short message (A2.9).
 fn read_emergency(reader: &mut Reader) {
     let has_code = reader.flag(HAS_EMERGENCY);
-    reader.choice_detail(ACTIVATION, "activation_type", &["manual only", "automatic or manual"]);
-    if reader.beacon.details.get("float_free") == Some(&Detail::Flag(true)) && reader.bits.is_zero(ACTIVATION) {
-        reader.finding(ACTIVATION, "a float-free beacon must be coded for automatic activation");
+    reader.choice_detail(
+        ACTIVATION,
+        "activation_type",
+        &["manual only", "automatic or manual"],
+    );
+    if reader.beacon.details.get("float_free") == Some(&Detail::Flag(true))
+        && reader.bits.is_zero(ACTIVATION)
+    {
+        reader.finding(
+            ACTIVATION,
+            "a float-free beacon must be coded for automatic activation",
+        );
     }
     if !has_code {
         read_national_use(reader, EMERGENCY, "supplementary_data");
@@ -168,9 +206,17 @@ fn read_emergency(reader: &mut Reader) {
         reader.choice_detail(EMERGENCY, "emergency", &MARITIME_EMERGENCIES);
     } else {
         // Table A5.
-        let flags = ["fire", "medical help required", "disabled"].into_iter().zip(reader.bits.iter(EMERGENCY));
-        let raised: Vec<&str> = flags.filter_map(|(name, is_set)| is_set.then_some(name)).collect();
-        let text = if raised.is_empty() { "no fire, no medical help, not disabled".into() } else { raised.join(", ") };
+        let flags = ["fire", "medical help required", "disabled"]
+            .into_iter()
+            .zip(reader.bits.iter(EMERGENCY));
+        let raised: Vec<&str> = flags
+            .filter_map(|(name, is_set)| is_set.then_some(name))
+            .collect();
+        let text = if raised.is_empty() {
+            "no fire, no medical help, not disabled".into()
+        } else {
+            raised.join(", ")
+        };
         reader.detail(EMERGENCY, "emergency", Detail::Text(text));
         if reader.bits.bit(EMERGENCY.last) {
             reader.finding(EMERGENCY, "its last bit is spare and should be 0");

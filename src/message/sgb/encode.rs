@@ -13,10 +13,20 @@ pub fn encode(template: &Template) -> Result<String, EncodeError> {
     writer.number(SERIAL_NUMBER, template.identity.serial_number)?;
     writer.number(COUNTRY, Some(template.country_code.into()))?;
     writer.bits.set(HOMING, 1);
-    let degrees = template.position.map_or([None; 2], |(north, east)| [Some(north), Some(east)]);
+    let degrees = template
+        .position
+        .map_or([None; 2], |(north, east)| [Some(north), Some(east)]);
     for (angle, degrees) in ANGLES.iter().zip(degrees) {
-        writer.bits.set(angle.flag, degrees.is_some_and(|degrees| degrees < 0.0).into());
-        writer.bits.set(angle.value, degrees.map_or(angle.default, |d| (d.abs() * STEPS_PER_DEGREE).round() as u64));
+        writer.bits.set(
+            angle.flag,
+            degrees.is_some_and(|degrees| degrees < 0.0).into(),
+        );
+        writer.bits.set(
+            angle.value,
+            degrees.map_or(angle.default, |d| {
+                (d.abs() * STEPS_PER_DEGREE).round() as u64
+            }),
+        );
     }
     let vessel_id_type = write_vessel_id(&mut writer, &template.identity)?;
     writer.bits.set(VESSEL_ID_TYPE, vessel_id_type);
@@ -42,16 +52,39 @@ fn write_vessel_id(writer: &mut Writer, identity: &Identity) -> Result<u64, Enco
         writer.bits.set(AIS_ID, NO_AIS_ID);
         Ok(0b001)
     } else if identity.call_sign.is_some() {
-        writer.text(CALL_SIGN, Alphabet::Full, identity.call_sign.as_deref(), Pad::Right).map(|()| 0b010)
+        writer
+            .text(
+                CALL_SIGN,
+                Alphabet::Full,
+                identity.call_sign.as_deref(),
+                Pad::Right,
+            )
+            .map(|()| 0b010)
     } else if identity.registration.is_some() {
-        writer.text(REGISTRATION, Alphabet::Full, identity.registration.as_deref(), Pad::Left).map(|()| 0b011)
+        writer
+            .text(
+                REGISTRATION,
+                Alphabet::Full,
+                identity.registration.as_deref(),
+                Pad::Left,
+            )
+            .map(|()| 0b011)
     } else if let Some(address) = &identity.aircraft_address {
         writer.aircraft_address(ADDRESS, address)?;
-        writer.text(ADDRESS_OPERATOR, Alphabet::Letters, operator.or(Some("ZGA")), Pad::Right).map(|()| 0b100)
+        writer
+            .text(
+                ADDRESS_OPERATOR,
+                Alphabet::Letters,
+                operator.or(Some("ZGA")),
+                Pad::Right,
+            )
+            .map(|()| 0b100)
     } else if operator.is_some() {
         writer.bits.set(OPERATOR_SERIAL, 1);
         writer.bits.set(spare_after(OPERATOR_SERIAL), u64::MAX);
-        writer.text(OPERATOR, Alphabet::Letters, operator, Pad::Right).map(|()| 0b101)
+        writer
+            .text(OPERATOR, Alphabet::Letters, operator, Pad::Right)
+            .map(|()| 0b101)
     } else {
         Ok(0b000)
     }

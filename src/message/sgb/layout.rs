@@ -60,7 +60,16 @@ pub const ANGLES: [Angle; 2] = [
 ];
 
 /// Table 3.11: each part of the 23-digit ID, and the bit of the ID at which it starts.
-pub const HEX_ID_PARTS: [(Field, usize); 6] =
-    [(COUNTRY, 2), (TAC, 15), (SERIAL_NUMBER, 31), (TEST_PROTOCOL, 45), (VESSEL_ID_TYPE, 46), (VESSEL_ID, 49)];
+pub const HEX_ID_PARTS: [(Field, usize); 6] = [
+    (COUNTRY, 2),
+    (TAC, 15),
+    (SERIAL_NUMBER, 31),
+    (TEST_PROTOCOL, 45),
+    (VESSEL_ID_TYPE, 46),
+    (VESSEL_ID, 49),
+];
 /// The ID's other bits, which keep it apart from every first-generation ID.
-pub const HEX_ID_FIXED: [(Field, u64); 2] = [(field(1, 1, "Fixed bit"), 1), (field(12, 14, "Fixed bits"), 0b101)];
+pub const HEX_ID_FIXED: [(Field, u64); 2] = [
+    (field(1, 1, "Fixed bit"), 1),
+    (field(12, 14, "Fixed bits"), 0b101),
+];

@@ -42,31 +42,64 @@ impl Frame {
     /// spare bits tell the two apart.
     pub fn from_hard_bits(values: &[bool]) -> Result<Self, DecodeError> {
         let length = values.len() - 2;
-        let as_usual = Self::check(Bits::starting_at(1, values[2..].iter().copied()), Some(values[0]));
-        let padded_after = Self::check(Bits::starting_at(1, values[..length].iter().copied()), None);
+        let as_usual = Self::check(
+            Bits::starting_at(1, values[2..].iter().copied()),
+            Some(values[0]),
+        );
+        let padded_after =
+            Self::check(Bits::starting_at(1, values[..length].iter().copied()), None);
         let looks_right = |frame: &Result<Self, DecodeError>| {
             frame.as_ref().is_ok_and(|Self { bits, .. }| {
                 let is_cancellation = bits.get(ROTATING_TYPE) == rotating::CANCELLATION;
-                bits.get(SPARE_BITS) == if is_cancellation { 0 } else { SPARE_BITS.all_ones() }
+                bits.get(SPARE_BITS)
+                    == if is_cancellation {
+                        0
+                    } else {
+                        SPARE_BITS.all_ones()
+                    }
             })
         };
-        if looks_right(&padded_after) && !looks_right(&as_usual) { padded_after } else { as_usual }
+        if looks_right(&padded_after) && !looks_right(&as_usual) {
+            padded_after
+        } else {
+            as_usual
+        }
     }
 
     /// Decodes 250 soft bits, each ln(P(1) / P(0)). `None` unless the message is all but sure.
     pub fn from_soft_bits(soft: &[f32], self_test: bool) -> Option<Self> {
         let received = Bits::starting_at(1, soft.iter().map(|&bit| bit > 0.0));
-        let posterior = posterior::decode(&BCH_SGB, soft, &received, &Prior { odds: &|_| 1.0, max_odds: 1.0 });
+        let posterior = posterior::decode(
+            &BCH_SGB,
+            soft,
+            &received,
+            &Prior {
+                odds: &|_| 1.0,
+                max_odds: 1.0,
+            },
+        );
         // The code is strong enough to allow even odds that the word was never a codeword.
-        let by_soft_bits = (posterior.best, posterior.best_evidence / (posterior.total_evidence + 1.0));
+        let by_soft_bits = (
+            posterior.best,
+            posterior.best_evidence / (posterior.total_evidence + 1.0),
+        );
         // A clear burst with wrong bits comes from a faulty beacon. One garbled word in 900 would pass for that.
         let as_sent = || {
-            BCH_SGB.correct(&received).filter(|_| soft.iter().all(|bit| bit.abs() > 12.0)).map(|bits| (bits, 0.9988))
+            BCH_SGB
+                .correct(&received)
+                .filter(|_| soft.iter().all(|bit| bit.abs() > 12.0))
+                .map(|bits| (bits, 0.9988))
         };
-        let (bits, probability) =
-            Some(by_soft_bits).filter(|(_, probability)| *probability >= posterior::ACCEPT).or_else(as_sent)?;
+        let (bits, probability) = Some(by_soft_bits)
+            .filter(|(_, probability)| *probability >= posterior::ACCEPT)
+            .or_else(as_sent)?;
         let bch = Check::likely(bits.distance(&received, BCH_SGB.word()), probability);
-        (!bits.is_zero(BCH_SGB.data)).then_some(Self { received, bits, self_test: Some(self_test), bch })
+        (!bits.is_zero(BCH_SGB.data)).then_some(Self {
+            received,
+            bits,
+            self_test: Some(self_test),
+            bch,
+        })
     }
 
     /// The 250 bits to send. A message written without its BCH code gets one.
@@ -83,18 +116,42 @@ impl Frame {
             return Err(DecodeError::Blank);
         }
         if [0, BCH_SGB.parity.all_ones()].contains(&received.get(BCH_SGB.parity)) {
-            return Ok(Self { received, bits: received, self_test, bch: Check::ABSENT });
+            return Ok(Self {
+                received,
+                bits: received,
+                self_test,
+                bch: Check::ABSENT,
+            });
         }
-        let bits = BCH_SGB.correct(&received).ok_or(DecodeError::uncorrectable(&BCH_SGB, &received))?;
-        Ok(Self { received, bits, self_test, bch: Check::passed(bits.distance(&received, BCH_SGB.word())) })
+        let bits = BCH_SGB
+            .correct(&received)
+            .ok_or(DecodeError::uncorrectable(&BCH_SGB, &received))?;
+        Ok(Self {
+            received,
+            bits,
+            self_test,
+            bch: Check::passed(bits.distance(&received, BCH_SGB.word())),
+        })
     }
 
     /// All that the message says.
     pub fn describe(&self) -> Beacon {
-        let known = if self.bch.is_trusted() { BCH_SGB.word() } else { BCH_SGB.data };
-        let message = to_hex([self.self_test == Some(true), false].into_iter().chain(self.bits.iter(known)));
-        let beacon =
-            Beacon { self_test: self.self_test, message: Some(message), bch: Some(self.bch), ..Beacon::default() };
+        let known = if self.bch.is_trusted() {
+            BCH_SGB.word()
+        } else {
+            BCH_SGB.data
+        };
+        let message = to_hex(
+            [self.self_test == Some(true), false]
+                .into_iter()
+                .chain(self.bits.iter(known)),
+        );
+        let beacon = Beacon {
+            self_test: self.self_test,
+            message: Some(message),
+            bch: Some(self.bch),
+            ..Beacon::default()
+        };
         let mut reader = Reader::new(self.bits, beacon);
         read_identity(&mut reader, true);
         reader.flag_detail(HOMING, "homing_active");
@@ -102,7 +159,14 @@ impl Frame {
         read_position(&mut reader);
         read_beacon_type(&mut reader);
         rotating::read(&mut reader);
-        reader.fixed(SPARE_BITS, if reader.beacon.cancellation { 0 } else { SPARE_BITS.all_ones() });
+        reader.fixed(
+            SPARE_BITS,
+            if reader.beacon.cancellation {
+                0
+            } else {
+                SPARE_BITS.all_ones()
+            },
+        );
         if self.bch.is_trusted() {
             reader.bch(&BCH_SGB, &self.received, self.bch);
         }
@@ -113,7 +177,9 @@ impl Frame {
 /// Whether a 15- or 23-digit ID has the second generation's fixed bits.
 pub fn is_id(values: &[bool]) -> bool {
     let id = Bits::starting_at(1, values.iter().copied());
-    HEX_ID_FIXED.iter().all(|&(field, value)| id.get(field) == value)
+    HEX_ID_FIXED
+        .iter()
+        .all(|&(field, value)| id.get(field) == value)
 }
 
 /// Where a field of the message lies in the ID.
@@ -131,12 +197,26 @@ pub fn describe_id(values: &[bool]) -> Beacon {
     let mut reader = Reader::new(bits, Beacon::default());
     read_identity(&mut reader, values.len() == 92);
     let renumber = |first_bit: &mut usize, last_bit: &mut usize| {
-        if let Some((part, first)) = HEX_ID_PARTS.iter().find(|(part, _)| part.numbers().contains(first_bit)) {
-            (*first_bit, *last_bit) = (*first_bit + first - part.first, *last_bit + first - part.first);
+        if let Some((part, first)) = HEX_ID_PARTS
+            .iter()
+            .find(|(part, _)| part.numbers().contains(first_bit))
+        {
+            (*first_bit, *last_bit) = (
+                *first_bit + first - part.first,
+                *last_bit + first - part.first,
+            );
         }
     };
-    reader.beacon.fields.iter_mut().for_each(|row| renumber(&mut row.first_bit, &mut row.last_bit));
-    reader.beacon.findings.iter_mut().for_each(|finding| renumber(&mut finding.first_bit, &mut finding.last_bit));
+    reader
+        .beacon
+        .fields
+        .iter_mut()
+        .for_each(|row| renumber(&mut row.first_bit, &mut row.last_bit));
+    reader
+        .beacon
+        .findings
+        .iter_mut()
+        .for_each(|finding| renumber(&mut finding.first_bit, &mut finding.last_bit));
     reader.bits = id;
     for (field, value) in HEX_ID_FIXED {
         reader.fixed(field, value);
@@ -147,8 +227,12 @@ pub fn describe_id(values: &[bool]) -> Beacon {
 /// Reads what the hex ID is made of. A 15-digit ID has only the first 12 bits of the vessel ID.
 fn read_identity(reader: &mut Reader, has_vessel_id: bool) {
     let mut id = Bits::default();
-    HEX_ID_FIXED.iter().for_each(|&(field, value)| id.set(field, value));
-    HEX_ID_PARTS.iter().for_each(|&(part, first)| id.set(in_id(part, first), reader.bits.get(part)));
+    HEX_ID_FIXED
+        .iter()
+        .for_each(|&(field, value)| id.set(field, value));
+    HEX_ID_PARTS
+        .iter()
+        .for_each(|&(part, first)| id.set(in_id(part, first), reader.bits.get(part)));
     reader.beacon.hex_id = id.hex(field(1, if has_vessel_id { 92 } else { 60 }, ""));
     reader.beacon.hex_id_15 = Some(id.hex(field(1, 60, "")));
     (reader.beacon.generation, reader.beacon.protocol) = (Generation::Second, PROTOCOL);
@@ -172,7 +256,13 @@ fn read_identity(reader: &mut Reader, has_vessel_id: bool) {
     if has_vessel_id {
         read_vessel_id(reader);
     } else {
-        reader.row(Field { last: VESSEL_ID.first + 11, ..VESSEL_ID }, "its first 12 bits only");
+        reader.row(
+            Field {
+                last: VESSEL_ID.first + 11,
+                ..VESSEL_ID
+            },
+            "its first 12 bits only",
+        );
     }
 }
 
@@ -188,7 +278,10 @@ fn read_vessel_id(reader: &mut Reader) {
             if reader.bits.get(AIS_ID) == NO_AIS_ID {
                 reader.row(AIS_ID, "none");
             } else if let digits @ ..=9999 = reader.number_in(AIS_ID, 0..=9999) {
-                reader.beacon.details.insert("ais_identity", Detail::Text(format!("974xx{digits:04}")));
+                reader
+                    .beacon
+                    .details
+                    .insert("ais_identity", Detail::Text(format!("974xx{digits:04}")));
             }
         }
         0b010 => {
@@ -211,21 +304,34 @@ fn read_vessel_id(reader: &mut Reader) {
         0b101 => {
             reader.operator(OPERATOR, Alphabet::Letters);
             let serial_number = reader.number_in(OPERATOR_SERIAL, 1..=4095);
-            reader.beacon.details.insert("operator_serial_number", Detail::Number(serial_number.into()));
-            reader.fixed(spare_after(OPERATOR_SERIAL), spare_after(OPERATOR_SERIAL).all_ones());
+            reader.beacon.details.insert(
+                "operator_serial_number",
+                Detail::Number(serial_number.into()),
+            );
+            reader.fixed(
+                spare_after(OPERATOR_SERIAL),
+                spare_after(OPERATOR_SERIAL).all_ones(),
+            );
         }
         _ if reader.bits.is_zero(VESSEL_ID) => reader.row(VESSEL_ID, "none"),
         _ => reader.raw_detail(VESSEL_ID, "vessel_id_data"),
     }
     if reader.bits.get(VESSEL_ID_TYPE) == 0b111 && !reader.beacon.test_protocol {
-        reader.finding(VESSEL_ID_TYPE, "system testing is only valid with the test protocol flag set");
+        reader.finding(
+            VESSEL_ID_TYPE,
+            "system testing is only valid with the test protocol flag set",
+        );
     }
 }
 
 fn read_position(reader: &mut Reader) {
     let [latitude, longitude] = ANGLES.map(|angle| {
         if reader.bits.get(angle.value) == angle.default {
-            reader.choice_detail(angle.flag, "no_position", &["no fix yet", "the beacon cannot find its position"]);
+            reader.choice_detail(
+                angle.flag,
+                "no_position",
+                &["no fix yet", "the beacon cannot find its position"],
+            );
             reader.row(angle.value, "default");
             return None;
         }
@@ -238,15 +344,44 @@ fn read_position(reader: &mut Reader) {
         Some(if is_negative { -degrees } else { degrees })
     });
     match (latitude, longitude) {
-        (Some(north), Some(east)) => reader.beacon.position = Position::new(north, east, 1.0 / STEPS_PER_DEGREE),
+        (Some(north), Some(east)) => {
+            reader.beacon.position = Position::new(north, east, 1.0 / STEPS_PER_DEGREE)
+        }
         (None, None) => {}
-        _ => reader.finding(field(44, 90, "Position"), "only one of latitude and longitude has the default value"),
+        _ => reader.finding(
+            field(44, 90, "Position"),
+            "only one of latitude and longitude has the default value",
+        ),
     }
 }
 
 fn read_beacon_type(reader: &mut Reader) {
     use BeaconType::{Elt, EltDt, Epirb, Plb, System};
-    reader.choice(BEACON_TYPE, &["ELT", "EPIRB", "PLB", "ELT(DT)", SPARE, SPARE, SPARE, "system beacon"]);
-    let types = [Some(Elt), Some(Epirb), Some(Plb), Some(EltDt), None, None, None, Some(System)];
-    reader.beacon.beacon_type = reader.beacon.beacon_type.or(types[reader.bits.get(BEACON_TYPE) as usize]);
+    reader.choice(
+        BEACON_TYPE,
+        &[
+            "ELT",
+            "EPIRB",
+            "PLB",
+            "ELT(DT)",
+            SPARE,
+            SPARE,
+            SPARE,
+            "system beacon",
+        ],
+    );
+    let types = [
+        Some(Elt),
+        Some(Epirb),
+        Some(Plb),
+        Some(EltDt),
+        None,
+        None,
+        None,
+        Some(System),
+    ];
+    reader.beacon.beacon_type = reader
+        .beacon
+        .beacon_type
+        .or(types[reader.bits.get(BEACON_TYPE) as usize]);
 }

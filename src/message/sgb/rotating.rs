@@ -66,7 +66,10 @@ fn note_bound(reader: &mut Reader, field: Field, value: u64, key: &'static str, 
             .iter_mut()
             .filter(|row| row.first_bit == field.first)
             .for_each(|row| row.meaning += &format!(" {bound}"));
-        reader.beacon.details.insert(key, Detail::Text(bound.into()));
+        reader
+            .beacon
+            .details
+            .insert(key, Detail::Text(bound.into()));
     }
 }
 
@@ -74,7 +77,10 @@ fn read_altitude(reader: &mut Reader) {
     if let Some(steps) = available(reader, ALTITUDE) {
         let metres = steps * 16 - 400;
         reader.row(ALTITUDE, format!("{metres} m"));
-        reader.beacon.details.insert("altitude_m", Detail::Number(metres));
+        reader
+            .beacon
+            .details
+            .insert("altitude_m", Detail::Number(metres));
     }
     note_bound(reader, ALTITUDE, 0, "altitude_bound", "or less");
     note_bound(reader, ALTITUDE, 1022, "altitude_bound", "or more");
@@ -87,8 +93,16 @@ fn read_objective(reader: &mut Reader) {
         "up to 1", "1 to 2", "2 to 3", "3 to 4", "4 to 5", "5 to 6", "6 to 7", "7 to 8",
         "8 to 10", "10 to 12", "12 to 15", "15 to 20", "20 to 30", "30 to 50", "above 50", NOT_AVAILABLE,
     ];
-    const BATTERY: [&str; 8] =
-        ["up to 5 %", "5 to 10 %", "10 to 25 %", "25 to 50 %", "50 to 75 %", "75 to 100 %", RESERVED, NOT_AVAILABLE];
+    const BATTERY: [&str; 8] = [
+        "up to 5 %",
+        "5 to 10 %",
+        "10 to 25 %",
+        "25 to 50 %",
+        "50 to 75 %",
+        "75 to 100 %",
+        RESERVED,
+        NOT_AVAILABLE,
+    ];
     const HOURS: Field = field(159, 164, "Hours since activation");
     number(reader, HOURS, "active_for_h");
     note_bound(reader, HOURS, 63, "active_for_bound", "or more");
@@ -101,7 +115,11 @@ fn read_objective(reader: &mut Reader) {
     reader.choice_detail(VDOP, "vdop", &DILUTIONS);
     reader.choice_detail(field(194, 195, "Activation"), "activation", &ACTIVATIONS);
     reader.choice_detail(BATTERY_LEFT, "battery", &BATTERY);
-    reader.choice_detail(field(199, 200, "GNSS status"), "gnss", &["no fix", "2D", "3D", RESERVED]);
+    reader.choice_detail(
+        field(199, 200, "GNSS status"),
+        "gnss",
+        &["no fix", "2D", "3D", RESERVED],
+    );
     reader.fixed(field(201, 202, "Spare bits"), 0);
 }
 
@@ -122,7 +140,11 @@ fn read_in_flight(reader: &mut Reader) {
     triggers[0b0100] = "G-switch or deformation";
     triggers[0b1000] = "automatic, by the avionics";
     reader.choice_detail(field(186, 189, "Triggering event"), "activation", &triggers);
-    reader.choice_detail(field(190, 191, "GNSS status"), "gnss", &["no fix", "2D", "3D"]);
+    reader.choice_detail(
+        field(190, 191, "GNSS status"),
+        "gnss",
+        &["no fix", "2D", "3D"],
+    );
     let battery = ["up to 33 %", "33 to 66 %", "above 66 %", NOT_AVAILABLE];
     reader.choice_detail(field(192, 193, "Battery"), "battery", &battery);
     reader.fixed(field(194, 202, "Spare bits"), 0);
@@ -140,10 +162,14 @@ fn read_return_link(reader: &mut Reader) {
     reader.fixed(field(163, 166, "Reserved bits"), 0);
     reader.choice_detail(PROVIDER, "rls_provider", &RLS_PROVIDERS);
     if reader.bits.get(PROVIDER) == GALILEO {
-        let (manual, copy) =
-            (field(171, 171, "Manual return-link message received"), field(172, 191, "Return-link message"));
-        let has_type_1 =
-            reader.flag_detail(field(170, 170, "Automatic acknowledgement received"), "rls_type1_received");
+        let (manual, copy) = (
+            field(171, 171, "Manual return-link message received"),
+            field(172, 191, "Return-link message"),
+        );
+        let has_type_1 = reader.flag_detail(
+            field(170, 170, "Automatic acknowledgement received"),
+            "rls_type1_received",
+        );
         if reader.flag_detail(manual, "rls_type2_received") {
             reader.finding(manual, "is reserved, and should be 0");
             reader.row(copy, RESERVED);
@@ -160,9 +186,20 @@ fn read_return_link(reader: &mut Reader) {
 
 /// Table 3.7. The standard has not yet published what the questions and answers mean.
 fn read_two_way(reader: &mut Reader) {
-    reader.choice_detail(field(159, 161, "Return-link provider"), "rls_provider", &RLS_PROVIDERS);
-    number(reader, field(162, 166, "Message database version"), "twc_database_version");
-    reader.flag_detail(field(167, 167, "Two-way acknowledgement received"), "twc_acknowledged");
+    reader.choice_detail(
+        field(159, 161, "Return-link provider"),
+        "rls_provider",
+        &RLS_PROVIDERS,
+    );
+    number(
+        reader,
+        field(162, 166, "Message database version"),
+        "twc_database_version",
+    );
+    reader.flag_detail(
+        field(167, 167, "Two-way acknowledgement received"),
+        "twc_acknowledged",
+    );
     reader.fixed(field(168, 169, "Spare bits"), 0);
     number(reader, field(170, 176, "Question A"), "twc_question_a");
     number(reader, field(177, 180, "Answer A"), "twc_answer_a");

@@ -34,10 +34,16 @@ pub struct Occasion {
 }
 
 pub fn page(report: &Report, occasion: &Occasion) -> anyhow::Result<String> {
-    let plots =
-        report.plots.iter().map(|plot| Ok((plot.title, plot::svg(plot)?))).collect::<anyhow::Result<Vec<_>>>()?;
+    let plots = report
+        .plots
+        .iter()
+        .map(|plot| Ok((plot.title, plot::svg(plot)?)))
+        .collect::<anyhow::Result<Vec<_>>>()?;
     let or_blank = |text: &Option<String>| text.clone().unwrap_or("______________________".into());
-    let sent = report.beacon.as_ref().and_then(|record| Some((record, record.beacon()?)));
+    let sent = report
+        .beacon
+        .as_ref()
+        .and_then(|record| Some((record, record.beacon()?)));
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -89,8 +95,12 @@ pub fn page(report: &Report, occasion: &Occasion) -> anyhow::Result<String> {
 }
 
 fn beacon(record: &Record, beacon: &Beacon, report: &Report) -> Markup {
-    let identity: Vec<String> =
-        beacon.identity.parts().into_iter().map(|(name, value)| format!("{name} {value}")).collect();
+    let identity: Vec<String> = beacon
+        .identity
+        .parts()
+        .into_iter()
+        .map(|(name, value)| format!("{name} {value}"))
+        .collect();
     html! {
         h2 { "Beacon" }
         dl {

@@ -10,12 +10,20 @@ const LIMIT: RGBColor = RGBColor(200, 50, 30);
 const FONT: (&str, u32) = ("sans-serif", 16);
 
 pub fn svg(plot: &Plot) -> anyhow::Result<String> {
-    let points = || plot.curves.iter().chain(&plot.limits).flatten().chain(&plot.dots);
+    let points = || {
+        plot.curves
+            .iter()
+            .chain(&plot.limits)
+            .flatten()
+            .chain(&plot.dots)
+    };
     let span = |part: fn(&(f64, f64)) -> f64, margin: f64| {
         let (low, high) = points()
             .map(part)
             .filter(|value| value.is_finite())
-            .fold((0.0, 1e-9), |(low, high), value| (value.min(low), value.max(high)));
+            .fold((0.0, 1e-9), |(low, high), value| {
+                (value.min(low), value.max(high))
+            });
         low - margin * (high - low)..high + margin * (high - low)
     };
     let mut svg = String::new();
@@ -44,9 +52,16 @@ pub fn svg(plot: &Plot) -> anyhow::Result<String> {
     .draw()?;
     let limits = plot.limits.iter().map(|limit| (limit, &LIMIT));
     for (points, colour) in limits.chain(plot.curves.iter().zip(CURVES.iter().cycle())) {
-        chart.draw_series(LineSeries::new(points.iter().copied().filter(|point| point.1.is_finite()), colour))?;
+        chart.draw_series(LineSeries::new(
+            points.iter().copied().filter(|point| point.1.is_finite()),
+            colour,
+        ))?;
     }
-    chart.draw_series(plot.dots.iter().map(|&dot| Circle::new(dot, 2, CURVES[0].filled())))?;
+    chart.draw_series(
+        plot.dots
+            .iter()
+            .map(|&dot| Circle::new(dot, 2, CURVES[0].filled())),
+    )?;
     area.present()?;
     drop((chart, area));
     Ok(svg)

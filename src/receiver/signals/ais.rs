@@ -23,16 +23,26 @@ const SAME_START_S: f64 = 0.002;
 /// The channels that a stream holds, counted from its centre. If that is unknown, it may be either or between them.
 pub fn channels(stream: &Stream, settings: &Settings) -> Vec<(Option<char>, f64)> {
     let channels = match stream.centre_hz {
-        Some(centre_hz) => CHANNELS_HZ.map(|(name, hz)| (Some(name), hz - centre_hz)).to_vec(),
+        Some(centre_hz) => CHANNELS_HZ
+            .map(|(name, hz)| (Some(name), hz - centre_hz))
+            .to_vec(),
         None if settings.names(Signal::Ais) => vec![(None, -25e3), (None, 0.0), (None, 25e3)],
         None => Vec::new(),
     };
-    channels.into_iter().filter(|(_, offset_hz)| offset_hz.abs() + REACH_HZ <= stream.rate_hz / 2.0).collect()
+    channels
+        .into_iter()
+        .filter(|(_, offset_hz)| offset_hz.abs() + REACH_HZ <= stream.rate_hz / 2.0)
+        .collect()
 }
 
 pub fn bands(stream: &Stream, settings: &Settings) -> Vec<RangeInclusive<f64>> {
     let channels = channels(stream, settings);
-    channels.first().zip(channels.last()).map(|(low, high)| low.1 - ROOM_HZ..=high.1 + ROOM_HZ).into_iter().collect()
+    channels
+        .first()
+        .zip(channels.last())
+        .map(|(low, high)| low.1 - ROOM_HZ..=high.1 + ROOM_HZ)
+        .into_iter()
+        .collect()
 }
 
 pub struct AisListener {
@@ -47,28 +57,55 @@ pub struct AisListener {
 
 impl AisListener {
     pub fn new(tuning: Tuning, settings: &Settings, devices: Devices) -> Self {
-        let for_iq = |(name, offset_hz)| (name, Receiver::for_iq(tuning.rate_hz, tuning.channel(offset_hz)));
+        let for_iq = |(name, offset_hz)| {
+            (
+                name,
+                Receiver::for_iq(tuning.rate_hz, tuning.channel(offset_hz)),
+            )
+        };
         let receivers = match tuning.stream.layout {
-            Layout::Iq => channels(&tuning.stream, settings).into_iter().map(for_iq).collect(),
+            Layout::Iq => channels(&tuning.stream, settings)
+                .into_iter()
+                .map(for_iq)
+                .collect(),
             Layout::Audio(_) => vec![(None, Receiver::for_audio(tuning.rate_hz))],
         };
-        Self { tuning, receivers, takes_all: settings.takes_all_ais, devices, recent: Vec::new(), count: 0 }
+        Self {
+            tuning,
+            receivers,
+            takes_all: settings.takes_all_ais,
+            devices,
+            recent: Vec::new(),
+            count: 0,
+        }
     }
 
     fn report(&mut self, mut bursts: Vec<(Option<char>, Burst)>, out: &mut Vec<Heard>) {
         // A radio that is tuned between the channels shows each one's image on the other.
         let strength = |burst: &Burst| burst.carrier.map_or(0.0, |carrier| carrier.power_dbfs);
-        let is_twin = |a: &Burst, b: &Burst| a.bytes == b.bytes && (a.start_s - b.start_s).abs() < SAME_START_S;
+        let is_twin = |a: &Burst, b: &Burst| {
+            a.bytes == b.bytes && (a.start_s - b.start_s).abs() < SAME_START_S
+        };
         let all: Vec<Burst> = bursts.iter().map(|(_, burst)| burst.clone()).collect();
-        bursts.retain(|(_, burst)| !all.iter().any(|other| is_twin(burst, other) && strength(other) > strength(burst)));
+        bursts.retain(|(_, burst)| {
+            !all.iter()
+                .any(|other| is_twin(burst, other) && strength(other) > strength(burst))
+        });
         bursts.sort_by(|a, b| a.1.start_s.total_cmp(&b.1.start_s));
         for (channel, burst) in bursts {
-            self.devices.release(self.tuning.stream.offset_s + burst.start_s, out);
+            self.devices
+                .release(self.tuning.stream.offset_s + burst.start_s, out);
             let message = Message::decode(&burst.bytes, channel)
                 .filter(|message| self.takes_all || message.beacon_type.is_some());
-            if let Some(message) = message.filter(|_| !self.recent.iter().any(|other| is_twin(&burst, other))) {
-                let record = Record::new(self.tuning.heard(burst.start_s, burst.carrier), Content::Ais(message));
-                self.devices.admit(Heard::read(record, burst.duration_s), out);
+            if let Some(message) =
+                message.filter(|_| !self.recent.iter().any(|other| is_twin(&burst, other)))
+            {
+                let record = Record::new(
+                    self.tuning.heard(burst.start_s, burst.carrier),
+                    Content::Ais(message),
+                );
+                self.devices
+                    .admit(Heard::read(record, burst.duration_s), out);
             }
             self.recent.truncate(self.receivers.len());
             self.recent.insert(0, burst);
@@ -85,7 +122,10 @@ impl Listener<Complex32> for AisListener {
         self.report(bursts, out);
         self.count += samples.len() as u64;
         // The receivers are less than half a second behind the samples.
-        self.devices.release(self.tuning.stream.offset_s + self.count as f64 / self.tuning.rate_hz - 0.5, out);
+        self.devices.release(
+            self.tuning.stream.offset_s + self.count as f64 / self.tuning.rate_hz - 0.5,
+            out,
+        );
     }
 
     fn finish(&mut self, out: &mut Vec<Heard>) {

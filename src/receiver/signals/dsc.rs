@@ -21,10 +21,15 @@ const USUAL_LENGTH_S: f64 = 0.45;
 
 /// The channel, if the stream holds it. Where the stream's frequency is unknown, it is taken to be the channel's.
 pub fn bands(stream: &Stream, settings: &Settings) -> Vec<RangeInclusive<f64>> {
-    let offset_hz =
-        stream.centre_hz.map(|centre_hz| CHANNEL_HZ - centre_hz).or(settings.names(Signal::Dsc).then_some(0.0));
+    let offset_hz = stream
+        .centre_hz
+        .map(|centre_hz| CHANNEL_HZ - centre_hz)
+        .or(settings.names(Signal::Dsc).then_some(0.0));
     let covered = offset_hz.filter(|hz| hz.abs() + REACH_HZ <= stream.rate_hz / 2.0);
-    covered.map(|hz| hz - REACH_HZ..=hz + REACH_HZ).into_iter().collect()
+    covered
+        .map(|hz| hz - REACH_HZ..=hz + REACH_HZ)
+        .into_iter()
+        .collect()
 }
 
 pub struct DscListener {
@@ -48,7 +53,11 @@ fn decode(tuning: &Tuning, burst: &Burst) -> Option<Heard> {
     let reception = tuning.heard(burst.start_s, burst.carrier);
     let Some(sent) = symbols::read(&burst.soft_bits) else {
         let phasing = symbols::phasing();
-        let right = phasing.iter().zip(&burst.soft_bits).filter(|(bit, soft)| **bit == (**soft > 0.0)).count();
+        let right = phasing
+            .iter()
+            .zip(&burst.soft_bits)
+            .filter(|(bit, soft)| **bit == (**soft > 0.0))
+            .count();
         let why = "it is a DSC call, and too weak or too damaged for its error check";
         return (right as f64 > SURE_PHASING * phasing.len() as f64)
             .then(|| Heard::unreadable(Signal::Dsc, reception, why, USUAL_LENGTH_S));
@@ -56,16 +65,23 @@ fn decode(tuning: &Tuning, burst: &Burst) -> Option<Heard> {
     let duration_s = symbols::on_air(&sent).len() as f64 / BIT_RATE_BPS;
     Some(match Call::decode(&sent) {
         Some(call) => Heard::read(Record::new(reception, Content::Dsc(call)), duration_s),
-        None => Heard::unreadable(Signal::Dsc, reception, "it is a DSC call of an unknown form", duration_s),
+        None => Heard::unreadable(
+            Signal::Dsc,
+            reception,
+            "it is a DSC call of an unknown form",
+            duration_s,
+        ),
     })
 }
 
 impl Listener<Complex32> for DscListener {
     fn push(&mut self, samples: &[Complex32], out: &mut Vec<Heard>) {
-        self.receiver.push(samples, |burst| out.extend(decode(&self.tuning, &burst)));
+        self.receiver
+            .push(samples, |burst| out.extend(decode(&self.tuning, &burst)));
     }
 
     fn finish(&mut self, out: &mut Vec<Heard>) {
-        self.receiver.finish(|burst| out.extend(decode(&self.tuning, &burst)));
+        self.receiver
+            .finish(|burst| out.extend(decode(&self.tuning, &burst)));
     }
 }

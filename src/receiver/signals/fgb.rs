@@ -37,7 +37,12 @@ fn soft_frame(reading: &Reading) -> SoftFrame {
 
 impl Decoder {
     fn new(tuning: Tuning, repeats: Repeats) -> Self {
-        Self { tuning, ghosts: GhostFilter::default(), repeats, last: None }
+        Self {
+            tuning,
+            ghosts: GhostFilter::default(),
+            repeats,
+            last: None,
+        }
     }
 
     /// Takes bursts strongest first, and reports them earliest first.
@@ -46,7 +51,8 @@ impl Decoder {
         for burst in bursts {
             let (heard, reading) = self.decode(&burst);
             if !self.ghosts.is_copy(&heard) {
-                self.repeats.remember(heard.reception(), reading.clock.bit_s, &soft_frame(reading));
+                self.repeats
+                    .remember(heard.reception(), reading.clock.bit_s, &soft_frame(reading));
                 // What may be no beacon can still help to read a later burst, but is not worth a word.
                 if heard.record().is_some() || burst.is_clearly_a_beacon {
                     self.ghosts.remember(&heard);
@@ -60,37 +66,66 @@ impl Decoder {
     fn reception(&self, burst: &Burst, reading: &Reading) -> Reception {
         // Subtracting a stronger burst can turn over a carrier that lies twice its bit rate away. I and Q are
         // swapped for both bursts or for neither, so the stronger one decides.
-        let beneath = self.last.zip(burst.carrier).filter(|((start_s, other, _), own)| {
-            (burst.start_s - start_s).abs() < OVERLAP_S
-                && (own.frequency_hz - other.frequency_hz).abs() < SAME_CHANNEL_HZ
-                && other.power_dbfs > own.power_dbfs + 3.0
-        });
+        let beneath = self
+            .last
+            .zip(burst.carrier)
+            .filter(|((start_s, other, _), own)| {
+                (burst.start_s - start_s).abs() < OVERLAP_S
+                    && (own.frequency_hz - other.frequency_hz).abs() < SAME_CHANNEL_HZ
+                    && other.power_dbfs > own.power_dbfs + 3.0
+            });
         let is_inverted = beneath.map_or(reading.is_inverted, |((.., is_inverted), _)| is_inverted);
-        self.tuning.unmirrored(self.tuning.heard(burst.start_s, burst.carrier), is_inverted)
+        self.tuning
+            .unmirrored(self.tuning.heard(burst.start_s, burst.carrier), is_inverted)
     }
 
     /// What was heard, and the reading that it rests on.
     fn decode<'a>(&mut self, burst: &'a Burst) -> (Heard, &'a Reading) {
         let frames: Vec<SoftFrame> = burst.readings.iter().map(soft_frame).collect();
-        let earlier = self.repeats.like(&self.reception(burst, &burst.readings[0]), burst.readings[0].clock.bit_s);
+        let earlier = self.repeats.like(
+            &self.reception(burst, &burst.readings[0]),
+            burst.readings[0].clock.bit_s,
+        );
         let decision = fgb::decide(&frames, &earlier);
         let index = decision.map_or(0, |decision| decision.reading);
         let reading = &burst.readings[index];
-        let (reception, duration_s) = (self.reception(burst, reading), reading.end_s() - burst.start_s);
+        let (reception, duration_s) = (
+            self.reception(burst, reading),
+            reading.end_s() - burst.start_s,
+        );
         let Some(decision) = decision else {
             let may_be_live = !reading.self_test && !frames[index].is_disturbed;
-            let heard = Heard::unreadable(Signal::Fgb, reception, why_unreadable(burst), duration_s);
-            return (Heard { may_be_live, ..heard }, reading);
+            let heard =
+                Heard::unreadable(Signal::Fgb, reception, why_unreadable(burst), duration_s);
+            return (
+                Heard {
+                    may_be_live,
+                    ..heard
+                },
+                reading,
+            );
         };
-        self.last = burst.carrier.map(|carrier| (burst.start_s, carrier, reception.inverted));
-        let content = Content::Beacon { bursts_combined: decision.bursts, beacon: decision.frame.describe() };
-        (Heard::read(Record::new(reception, content), duration_s), reading)
+        self.last = burst
+            .carrier
+            .map(|carrier| (burst.start_s, carrier, reception.inverted));
+        let content = Content::Beacon {
+            bursts_combined: decision.bursts,
+            beacon: decision.frame.describe(),
+        };
+        (
+            Heard::read(Record::new(reception, content), duration_s),
+            reading,
+        )
     }
 }
 
 fn why_unreadable(burst: &Burst) -> &'static str {
     let reading = &burst.readings[0];
-    let expected_errors: f32 = reading.soft_bits.iter().map(|bit| 1.0 / (1.0 + bit.abs().exp())).sum();
+    let expected_errors: f32 = reading
+        .soft_bits
+        .iter()
+        .map(|bit| 1.0 / (1.0 + bit.abs().exp()))
+        .sum();
     if reading.is_disturbed || reading.ending.is_ne() {
         "interference or lost samples spoiled part of it"
     } else if expected_errors > 0.05 {
@@ -119,11 +154,13 @@ impl IqListener {
 
 impl Listener<Complex32> for IqListener {
     fn push(&mut self, samples: &[Complex32], out: &mut Vec<Heard>) {
-        self.receiver.push(samples, |bursts| self.decoder.report(bursts, out));
+        self.receiver
+            .push(samples, |bursts| self.decoder.report(bursts, out));
     }
 
     fn finish(&mut self, out: &mut Vec<Heard>) {
-        self.receiver.finish(|bursts| self.decoder.report(bursts, out));
+        self.receiver
+            .finish(|bursts| self.decoder.report(bursts, out));
     }
 }
 
@@ -135,13 +172,24 @@ pub struct AudioListener {
 
 impl AudioListener {
     pub fn new(tuning: Tuning, channels: usize) -> Self {
-        let receivers = (0..channels).map(|_| AudioReceiver::new(tuning.rate_hz)).collect();
-        Self { receivers, decoder: Decoder::new(tuning, Repeats::default()) }
+        let receivers = (0..channels)
+            .map(|_| AudioReceiver::new(tuning.rate_hz))
+            .collect();
+        Self {
+            receivers,
+            decoder: Decoder::new(tuning, Repeats::default()),
+        }
     }
 
     /// Of the copies on several channels, the clearest goes first and is kept.
     fn report(&mut self, mut bursts: Vec<Burst>, out: &mut Vec<Heard>) {
-        let clarity = |burst: &Burst| burst.readings[0].soft_bits.iter().map(|bit| bit.abs()).sum::<f32>();
+        let clarity = |burst: &Burst| {
+            burst.readings[0]
+                .soft_bits
+                .iter()
+                .map(|bit| bit.abs())
+                .sum::<f32>()
+        };
         bursts.sort_by(|a, b| clarity(b).total_cmp(&clarity(a)));
         self.decoder.report(bursts, out);
     }
@@ -162,7 +210,9 @@ impl Listener<f32> for AudioListener {
 
     fn finish(&mut self, out: &mut Vec<Heard>) {
         let mut bursts = Vec::new();
-        self.receivers.iter_mut().for_each(|receiver| receiver.finish(|burst| bursts.push(burst)));
+        self.receivers
+            .iter_mut()
+            .for_each(|receiver| receiver.finish(|burst| bursts.push(burst)));
         self.report(bursts, out);
     }
 }

@@ -28,10 +28,19 @@ impl GhostFilter {
         let hex_id = heard.beacon().map(|beacon| beacon.hex_id.clone());
         let is_copy_of = |(old, old_s, old_id): &(Reception, f64, Option<String>)| {
             let later_s = new.offset_s - old.offset_s;
-            let apart_s = later_s.abs().min((later_s + heard.duration_s - old_s).abs());
-            let weaker_db = old.power_dbfs.zip(new.power_dbfs).map_or(0.0, |(old, new)| old - new);
-            let apart_hz = old.offset_hz.zip(new.offset_hz).map_or(0.0, |(old, new)| (old - new).abs());
-            let is_twin = apart_s < SAME_START_S && (weaker_db > COPY_WEAKER_DB || apart_hz < SAME_CHANNEL_HZ);
+            let apart_s = later_s
+                .abs()
+                .min((later_s + heard.duration_s - old_s).abs());
+            let weaker_db = old
+                .power_dbfs
+                .zip(new.power_dbfs)
+                .map_or(0.0, |(old, new)| old - new);
+            let apart_hz = old
+                .offset_hz
+                .zip(new.offset_hz)
+                .map_or(0.0, |(old, new)| (old - new).abs());
+            let is_twin = apart_s < SAME_START_S
+                && (weaker_db > COPY_WEAKER_DB || apart_hz < SAME_CHANNEL_HZ);
             if hex_id.is_some() {
                 is_twin && hex_id == *old_id
             } else {
@@ -43,7 +52,12 @@ impl GhostFilter {
 
     pub fn remember(&mut self, heard: &Heard) {
         let new = heard.reception();
-        self.recent.retain(|(old, ..)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
-        self.recent.push_back((new.clone(), heard.duration_s, heard.beacon().map(|beacon| beacon.hex_id.clone())));
+        self.recent
+            .retain(|(old, ..)| (new.offset_s - old.offset_s).abs() < MEMORY_S);
+        self.recent.push_back((
+            new.clone(),
+            heard.duration_s,
+            heard.beacon().map(|beacon| beacon.hex_id.clone()),
+        ));
     }
 }

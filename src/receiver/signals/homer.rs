@@ -19,25 +19,41 @@ const REACH_HZ: f64 = 200e3;
 
 /// Where to look, counted from the stream's centre. A homer that is asked for by name may be anywhere.
 pub fn bands(stream: &Stream, settings: &Settings) -> Result<Vec<RangeInclusive<f64>>> {
-    if let Some(asked) =
-        settings.band_hz.as_ref().filter(|_| !settings.wants(Signal::Fgb) && !settings.wants(Signal::Sgb))
+    if let Some(asked) = settings
+        .band_hz
+        .as_ref()
+        .filter(|_| !settings.wants(Signal::Fgb) && !settings.wants(Signal::Sgb))
     {
         return Ok(vec![tuning::asked_band(stream, asked)?]);
     }
-    let usual: Vec<_> = BANDS_HZ.iter().filter_map(|band_hz| tuning::covered(stream, band_hz)).collect();
-    let is_anywhere =
-        settings.signals == [Signal::Homer] || (settings.names(Signal::Homer) && stream.centre_hz.is_none());
+    let usual: Vec<_> = BANDS_HZ
+        .iter()
+        .filter_map(|band_hz| tuning::covered(stream, band_hz))
+        .collect();
+    let is_anywhere = settings.signals == [Signal::Homer]
+        || (settings.names(Signal::Homer) && stream.centre_hz.is_none());
     let reach_hz = REACH_HZ.min(stream.rate_hz / 2.0);
-    let covers_distress = stream
-        .centre_hz
-        .is_some_and(|centre_hz| DISTRESS_HZ.iter().any(|hz| (hz - centre_hz).abs() < stream.rate_hz / 2.0));
-    Ok(if is_anywhere && !covers_distress { vec![-reach_hz..=reach_hz] } else { usual })
+    let covers_distress = stream.centre_hz.is_some_and(|centre_hz| {
+        DISTRESS_HZ
+            .iter()
+            .any(|hz| (hz - centre_hz).abs() < stream.rate_hz / 2.0)
+    });
+    Ok(if is_anywhere && !covers_distress {
+        vec![-reach_hz..=reach_hz]
+    } else {
+        usual
+    })
 }
 
 fn heard(tuning: &Tuning, report: Report) -> Heard {
-    let (reception, duration_s) =
-        (tuning.heard(report.span_s.start, report.carrier), report.span_s.end - report.span_s.start);
-    Heard::read(Record::new(reception, Content::Homer(Homer::new(report))), duration_s)
+    let (reception, duration_s) = (
+        tuning.heard(report.span_s.start, report.carrier),
+        report.span_s.end - report.span_s.start,
+    );
+    Heard::read(
+        Record::new(reception, Content::Homer(Homer::new(report))),
+        duration_s,
+    )
 }
 
 enum Input {
@@ -54,9 +70,14 @@ impl HomerListener {
     /// `band_hz` is counted from the stream's centre.
     pub fn new(tuning: Tuning, band_hz: &RangeInclusive<f64>) -> Self {
         let input = match tuning.stream.layout {
-            Layout::Iq => {
-                Input::Iq(Receiver::new(tuning.rate_hz, tuning.in_baseband(band_hz), -tuning.centre_hz).into())
-            }
+            Layout::Iq => Input::Iq(
+                Receiver::new(
+                    tuning.rate_hz,
+                    tuning.in_baseband(band_hz),
+                    -tuning.centre_hz,
+                )
+                .into(),
+            ),
             Layout::Audio(_) => Input::Audio(AudioReceiver::new(tuning.rate_hz).into()),
         };
         Self { tuning, input }

@@ -70,7 +70,10 @@ impl Signal {
     pub fn by_band(signals: &[Self]) -> Vec<Vec<Self>> {
         let mut groups: Vec<Vec<Self>> = Vec::new();
         for &signal in signals {
-            match groups.iter_mut().find(|group| group[0].band_to_tune() == signal.band_to_tune()) {
+            match groups
+                .iter_mut()
+                .find(|group| group[0].band_to_tune() == signal.band_to_tune())
+            {
                 Some(group) => group.push(signal),
                 None => groups.push(vec![signal]),
             }
@@ -94,14 +97,23 @@ impl Signal {
     }
 
     /// Each signal that is wanted and that an IQ stream holds, with its band.
-    pub(super) fn watched(stream: &Stream, settings: &Settings) -> Result<Vec<(Self, RangeInclusive<f64>)>> {
+    pub(super) fn watched(
+        stream: &Stream,
+        settings: &Settings,
+    ) -> Result<Vec<(Self, RangeInclusive<f64>)>> {
         let mut watched = Vec::new();
         for signal in Self::all() {
-            watched.extend(signal.bands(stream, settings)?.into_iter().map(|band_hz| (signal, band_hz)));
+            watched.extend(
+                signal
+                    .bands(stream, settings)?
+                    .into_iter()
+                    .map(|band_hz| (signal, band_hz)),
+            );
         }
         // Beacons are sought about any centre, since training beacons are found anywhere, but not in another signal's band.
-        let may_be_here =
-            stream.centre_hz.is_none() || settings.band_hz.is_some() || tuning::covered(stream, &BAND_406_HZ).is_some();
+        let may_be_here = stream.centre_hz.is_none()
+            || settings.band_hz.is_some()
+            || tuning::covered(stream, &BAND_406_HZ).is_some();
         if !may_be_here && watched.iter().any(|(signal, _)| !signal.is_406()) {
             watched.retain(|(signal, _)| !signal.is_406());
         }
@@ -116,7 +128,11 @@ impl Signal {
         memory: &Memory,
     ) -> Box<dyn Listener<Complex32>> {
         match self {
-            Self::Fgb => Box::new(fgb::IqListener::new(tuning, band_hz, memory.repeats.clone())),
+            Self::Fgb => Box::new(fgb::IqListener::new(
+                tuning,
+                band_hz,
+                memory.repeats.clone(),
+            )),
             Self::Sgb => Box::new(sgb::IqListener::new(tuning, band_hz, settings)),
             Self::Homer => Box::new(HomerListener::new(tuning, band_hz)),
             Self::Ais => Box::new(AisListener::new(tuning, settings, memory.devices.clone())),
@@ -133,13 +149,17 @@ impl Signal {
         memory: &Memory,
     ) -> Option<Box<dyn Listener<f32>>> {
         let each = |new: &dyn Fn(Tuning) -> Box<dyn Listener<Complex32>>| {
-            Box::new(EachChannel::new((0..channels).map(|_| new(tuning.clone())).collect()))
+            Box::new(EachChannel::new(
+                (0..channels).map(|_| new(tuning.clone())).collect(),
+            ))
         };
         Some(match self {
             Self::Fgb => Box::new(fgb::AudioListener::new(tuning.clone(), channels)),
             Self::Sgb => return None,
             Self::Homer => each(&|tuning| Box::new(HomerListener::new(tuning, &(0.0..=0.0)))),
-            Self::Ais => each(&|tuning| Box::new(AisListener::new(tuning, settings, memory.devices.clone()))),
+            Self::Ais => {
+                each(&|tuning| Box::new(AisListener::new(tuning, settings, memory.devices.clone())))
+            }
             Self::Dsc => each(&|tuning| Box::new(DscListener::new(tuning, &(0.0..=0.0)))),
         })
     }
@@ -148,7 +168,9 @@ impl Signal {
     pub fn need(self) -> &'static str {
         match self {
             Self::Fgb => "first-generation bursts need 406.0-406.1 MHz",
-            Self::Sgb => "second-generation bursts need IQ that covers 24 kHz either side of 406.05 MHz",
+            Self::Sgb => {
+                "second-generation bursts need IQ that covers 24 kHz either side of 406.05 MHz"
+            }
             Self::Homer => "a homer needs an input that covers 121.5 or 243 MHz",
             Self::Ais => "AIS needs an input that covers 161.975 or 162.025 MHz",
             Self::Dsc => "DSC needs an input that covers 156.525 MHz",

@@ -39,7 +39,9 @@ fn carrier_hz(reception: &Reception) -> Option<f64> {
 
 impl Repeats {
     pub fn remember(&self, reception: &Reception, bit_s: f64, frame: &SoftFrame) {
-        let Some(carrier_hz) = carrier_hz(reception).filter(|_| !frame.is_disturbed) else { return };
+        let Some(carrier_hz) = carrier_hz(reception).filter(|_| !frame.is_disturbed) else {
+            return;
+        };
         let mut kept = self.0.borrow_mut();
         // A burst that was not subtracted can be found again from another of its peaks, and must not count twice.
         let is_same = |old: &Kept| {
@@ -65,10 +67,18 @@ impl Repeats {
     pub fn like(&self, reception: &Reception, bit_s: f64) -> Vec<SoftFrame> {
         let is_like = |old: &&Kept| {
             (LEAST_PERIOD_S..MEMORY_S).contains(&(reception.offset_s - old.offset_s))
-                && carrier_hz(reception).is_some_and(|hz| (hz - old.carrier_hz).abs() < SAME_CARRIER_HZ)
+                && carrier_hz(reception)
+                    .is_some_and(|hz| (hz - old.carrier_hz).abs() < SAME_CARRIER_HZ)
                 && (bit_s / old.bit_s - 1.0).abs() < SAME_BIT_RATE
                 && reception.inverted == old.inverted
         };
-        self.0.borrow().iter().rev().filter(is_like).take(MOST_OFFERED).map(|old| old.frame.clone()).collect()
+        self.0
+            .borrow()
+            .iter()
+            .rev()
+            .filter(is_like)
+            .take(MOST_OFFERED)
+            .map(|old| old.frame.clone())
+            .collect()
     }
 }

@@ -38,7 +38,8 @@ pub struct IqListener {
 impl IqListener {
     /// `band_hz` is counted from the stream's centre.
     pub fn new(tuning: Tuning, band_hz: &RangeInclusive<f64>, settings: &Settings) -> Self {
-        let centre_hz = tuning::sgb_carrier(&tuning.stream, band_hz).map_or(0.0, |hz| hz - tuning.centre_hz);
+        let centre_hz =
+            tuning::sgb_carrier(&tuning.stream, band_hz).map_or(0.0, |hz| hz - tuning.centre_hz);
         let mut searcher = Searcher::new(tuning.rate_hz, centre_hz);
         // A pipe that runs faster than real time would be past a burst's clip by the time a thread had found it.
         let worker = if settings.can_wait || (settings.keeps_clips && !settings.is_live) {
@@ -46,9 +47,16 @@ impl IqListener {
         } else {
             let ((jobs, waiting), (found, bursts)) = (bounded::<Job>(JOBS_WAITING), unbounded());
             std::thread::spawn(move || {
-                waiting.iter().filter_map(|job| searcher.run(&job)).try_for_each(|burst| found.send(burst)).is_ok()
+                waiting
+                    .iter()
+                    .filter_map(|job| searcher.run(&job))
+                    .try_for_each(|burst| found.send(burst))
+                    .is_ok()
             });
-            Worker::Thread { jobs: Some(jobs), bursts }
+            Worker::Thread {
+                jobs: Some(jobs),
+                bursts,
+            }
         };
         Self {
             watcher: Watcher::new(tuning.rate_hz, centre_hz, settings.is_deep),
@@ -62,8 +70,12 @@ impl IqListener {
     fn work(&mut self, jobs: Vec<Job>, out: &mut Vec<Heard>) {
         for job in jobs {
             match &mut self.worker {
-                Worker::Here(searcher) => out.extend(searcher.run(&job).map(|burst| decode(&self.tuning, &burst))),
-                Worker::Thread { jobs: Some(jobs), .. } if self.is_live => {
+                Worker::Here(searcher) => {
+                    out.extend(searcher.run(&job).map(|burst| decode(&self.tuning, &burst)))
+                }
+                Worker::Thread {
+                    jobs: Some(jobs), ..
+                } if self.is_live => {
                     self.is_behind |= matches!(jobs.try_send(job), Err(TrySendError::Full(_)));
                 }
                 Worker::Thread { jobs, .. } => _ = jobs.as_ref().map(|jobs| jobs.send(job)),
@@ -104,11 +116,27 @@ impl Listener<Complex32> for IqListener {
 fn decode(tuning: &Tuning, burst: &Burst) -> Heard {
     // As for the first generation, the frequency is that in the middle of the preamble.
     let frequency_hz = burst.frequency_hz + burst.drift_hz_s / 12.0;
-    let carrier = Carrier { frequency_hz, power_dbfs: burst.power_dbfs, cn0_dbhz: burst.cn0_dbhz };
-    let reception = tuning.unmirrored(tuning.heard(burst.start_s, Some(carrier)), burst.is_inverted);
+    let carrier = Carrier {
+        frequency_hz,
+        power_dbfs: burst.power_dbfs,
+        cn0_dbhz: burst.cn0_dbhz,
+    };
+    let reception = tuning.unmirrored(
+        tuning.heard(burst.start_s, Some(carrier)),
+        burst.is_inverted,
+    );
     let Some(frame) = Frame::from_soft_bits(&burst.soft_bits, burst.self_test) else {
         let why = "it is of the second generation, and too weak or too damaged for its BCH code";
         return Heard::unreadable(Signal::Sgb, reception, why, 1.0);
     };
-    Heard::read(Record::new(reception, Content::Beacon { bursts_combined: 1, beacon: frame.describe() }), 1.0)
+    Heard::read(
+        Record::new(
+            reception,
+            Content::Beacon {
+                bursts_combined: 1,
+                beacon: frame.describe(),
+            },
+        ),
+        1.0,
+    )
 }

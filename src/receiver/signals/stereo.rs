@@ -28,14 +28,19 @@ fn says_the_same(a: &Heard, b: &Heard) -> bool {
 
 impl EachChannel {
     pub fn new(listeners: Vec<Box<dyn Listener<Complex32>>>) -> Self {
-        Self { listeners, samples: Vec::new(), recent: Vec::new() }
+        Self {
+            listeners,
+            samples: Vec::new(),
+            recent: Vec::new(),
+        }
     }
 
     fn admit(&mut self, channel: usize, found: Vec<Heard>, out: &mut Vec<Heard>) {
         for heard in found {
             let is_twin = |(other_channel, other): &(usize, Heard)| {
                 *other_channel != channel
-                    && (other.reception().offset_s - heard.reception().offset_s).abs() < SAME_START_S
+                    && (other.reception().offset_s - heard.reception().offset_s).abs()
+                        < SAME_START_S
                     && says_the_same(other, &heard)
             };
             if !self.recent.iter().any(is_twin) {
@@ -51,7 +56,13 @@ impl Listener<f32> for EachChannel {
     fn push(&mut self, samples: &[f32], out: &mut Vec<Heard>) {
         for channel in 0..self.listeners.len() {
             self.samples.clear();
-            self.samples.extend(samples.iter().skip(channel).step_by(self.listeners.len()).map(Complex32::from));
+            self.samples.extend(
+                samples
+                    .iter()
+                    .skip(channel)
+                    .step_by(self.listeners.len())
+                    .map(Complex32::from),
+            );
             let mut found = Vec::new();
             self.listeners[channel].push(&self.samples, &mut found);
             self.admit(channel, found, out);
@@ -59,7 +70,10 @@ impl Listener<f32> for EachChannel {
     }
 
     fn level(&self) -> Option<f32> {
-        self.listeners.iter().filter_map(|listener| listener.level()).reduce(f32::max)
+        self.listeners
+            .iter()
+            .filter_map(|listener| listener.level())
+            .reduce(f32::max)
     }
 
     fn finish(&mut self, out: &mut Vec<Heard>) {

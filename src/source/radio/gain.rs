@@ -22,13 +22,24 @@ impl FromStr for Gain {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let decibels = |text: &str| {
-            text.to_lowercase().trim().trim_end_matches("db").trim().parse().ok().filter(|db: &f64| db.is_finite())
+            text.to_lowercase()
+                .trim()
+                .trim_end_matches("db")
+                .trim()
+                .parse()
+                .ok()
+                .filter(|db: &f64| db.is_finite())
         };
-        let element =
-            |part: &str| part.split_once('=').and_then(|(name, db)| Some((name.trim().to_uppercase(), decibels(db)?)));
-        let gain = decibels(text)
-            .map(Self::Total)
-            .or_else(|| text.split(',').map(element).collect::<Option<_>>().map(Self::Elements));
+        let element = |part: &str| {
+            part.split_once('=')
+                .and_then(|(name, db)| Some((name.trim().to_uppercase(), decibels(db)?)))
+        };
+        let gain = decibels(text).map(Self::Total).or_else(|| {
+            text.split(',')
+                .map(element)
+                .collect::<Option<_>>()
+                .map(Self::Elements)
+        });
         gain.ok_or(
             "write decibels, such as 30, or stages, such as LNA=32,VGA=30. Automatic gain would pump on every burst",
         )
@@ -36,7 +47,12 @@ impl FromStr for Gain {
 }
 
 pub fn check_range(name: &str, db: f64, range: &RangeInclusive<f64>) -> Result<()> {
-    ensure!(range.contains(&db), "--gain: {name} goes from {} to {} dB, not to {db}", range.start(), range.end());
+    ensure!(
+        range.contains(&db),
+        "--gain: {name} goes from {} to {} dB, not to {db}",
+        range.start(),
+        range.end()
+    );
     Ok(())
 }
 
@@ -57,7 +73,8 @@ pub fn rtl_sdr_db(gain: Option<&Gain>) -> Result<f64> {
 /// amplifier, which a strong signal destroys.
 #[cfg(any(feature = "soapy", test))]
 pub fn hackrf_stages(gain: Option<&Gain>) -> Result<Vec<(String, f64)>> {
-    const STAGES: [(&str, f64, f64); 3] = [("LNA", 40.0, 8.0), ("VGA", 62.0, 2.0), ("AMP", 14.0, 14.0)];
+    const STAGES: [(&str, f64, f64); 3] =
+        [("LNA", 40.0, 8.0), ("VGA", 62.0, 2.0), ("AMP", 14.0, 14.0)];
     let mut values = [32.0, 30.0, 0.0];
     match gain {
         None => {}
@@ -80,7 +97,11 @@ pub fn hackrf_stages(gain: Option<&Gain>) -> Result<Vec<(String, f64)>> {
             }
         }
     }
-    Ok(STAGES.iter().zip(values).map(|(stage, db)| (stage.0.into(), db)).collect())
+    Ok(STAGES
+        .iter()
+        .zip(values)
+        .map(|(stage, db)| (stage.0.into(), db))
+        .collect())
 }
 
 #[cfg(test)]
@@ -93,7 +114,11 @@ mod tests {
             let stages = hackrf_stages(Some(&Gain::Total(total.into()))).unwrap();
             let [lna, vga, amp] = [0, 1, 2].map(|i| stages[i].1);
             assert!(
-                lna % 8.0 == 0.0 && lna <= 40.0 && vga % 2.0 == 0.0 && (0.0..=62.0).contains(&vga) && amp == 0.0,
+                lna % 8.0 == 0.0
+                    && lna <= 40.0
+                    && vga % 2.0 == 0.0
+                    && (0.0..=62.0).contains(&vga)
+                    && amp == 0.0,
                 "{stages:?}"
             );
             assert!((lna + vga - f64::from(total)).abs() <= 1.0);
@@ -104,11 +129,27 @@ mod tests {
     fn names_and_values_that_the_drivers_would_ignore_are_refused() {
         let gain = |text: &str| text.parse::<Gain>().unwrap();
         assert_eq!(
-            hackrf_stages(Some(&gain("amp=14, lna=8 dB"))).unwrap().iter().map(|s| s.1).collect::<Vec<_>>(),
+            hackrf_stages(Some(&gain("amp=14, lna=8 dB")))
+                .unwrap()
+                .iter()
+                .map(|s| s.1)
+                .collect::<Vec<_>>(),
             [8.0, 30.0, 14.0]
         );
-        assert!(["LNA=10", "IF=8", "AMP=1", "120"].iter().all(|text| hackrf_stages(Some(&gain(text))).is_err()));
-        assert!(["LNA=8", "50", "-1"].iter().all(|text| rtl_sdr_db(Some(&gain(text))).is_err()));
-        assert!(["auto", "LNA=", "nan"].iter().all(|text| text.parse::<Gain>().is_err()));
+        assert!(
+            ["LNA=10", "IF=8", "AMP=1", "120"]
+                .iter()
+                .all(|text| hackrf_stages(Some(&gain(text))).is_err())
+        );
+        assert!(
+            ["LNA=8", "50", "-1"]
+                .iter()
+                .all(|text| rtl_sdr_db(Some(&gain(text))).is_err())
+        );
+        assert!(
+            ["auto", "LNA=", "nan"]
+                .iter()
+                .all(|text| text.parse::<Gain>().is_err())
+        );
     }
 }

@@ -49,19 +49,32 @@ impl FromStr for Device {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        const FORMS: &str = "write rtlsdr, hackrf, a query such as driver=rtlsdr,serial=1, or rtl_tcp://HOST:PORT";
+        const FORMS: &str =
+            "write rtlsdr, hackrf, a query such as driver=rtlsdr,serial=1, or rtl_tcp://HOST:PORT";
         if let Some(address) = text.strip_prefix("rtl_tcp://") {
-            return rtl_tcp::with_port(address.trim_end_matches('/')).map(Self::RtlTcp).ok_or(FORMS.into());
+            return rtl_tcp::with_port(address.trim_end_matches('/'))
+                .map(Self::RtlTcp)
+                .ok_or(FORMS.into());
         }
         // The crate would drop a part without `=`, and then match any driver. It panics on a NUL.
         let pair = |(index, part): (usize, &str)| {
-            let (key, value) =
-                part.split_once('=').or((index == 0 && !part.contains(':')).then_some(("driver", part)))?;
+            let (key, value) = part
+                .split_once('=')
+                .or((index == 0 && !part.contains(':')).then_some(("driver", part)))?;
             let is_sound = |text: &str| !text.trim().is_empty() && !text.contains('\0');
-            (is_sound(key) && is_sound(value)).then(|| (key.trim().to_owned(), value.trim().to_owned()))
+            (is_sound(key) && is_sound(value))
+                .then(|| (key.trim().to_owned(), value.trim().to_owned()))
         };
-        let mut query: Vec<_> = text.split(',').enumerate().map(pair).collect::<Option<_>>().ok_or(FORMS)?;
-        let driver = query.iter().position(|(key, _)| key == "driver").ok_or(format!("name a driver: {FORMS}"))?;
+        let mut query: Vec<_> = text
+            .split(',')
+            .enumerate()
+            .map(pair)
+            .collect::<Option<_>>()
+            .ok_or(FORMS)?;
+        let driver = query
+            .iter()
+            .position(|(key, _)| key == "driver")
+            .ok_or(format!("name a driver: {FORMS}"))?;
         query.swap(0, driver);
         Ok(Self::Soapy(query))
     }
@@ -73,7 +86,9 @@ impl fmt::Display for Device {
             Self::RtlTcp(address) => write!(f, "rtl_tcp://{address}"),
             Self::Soapy(query) => {
                 f.write_str(&query[0].1)?;
-                query[1..].iter().try_for_each(|(key, value)| write!(f, ",{key}={value}"))
+                query[1..]
+                    .iter()
+                    .try_for_each(|(key, value)| write!(f, ",{key}={value}"))
             }
         }
     }
@@ -97,7 +112,10 @@ enum Delivery<'a> {
     Samples(&'a [u8]),
     Nothing,
     /// The driver has dropped some, and does not know how many.
-    #[cfg_attr(not(feature = "soapy"), expect(dead_code, reason = "rtl_tcp loses samples unawares"))]
+    #[cfg_attr(
+        not(feature = "soapy"),
+        expect(dead_code, reason = "rtl_tcp loses samples unawares")
+    )]
     Overflow,
 }
 
@@ -138,7 +156,13 @@ impl Setup {
         );
         let ring_bytes = (RING_S * opened.rate_hz) as usize * 2 * opened.format.bytes();
         let (feed, tap) = feed::connect(ring_bytes.min(MOST_RING_BYTES));
-        let mut supervisor = Supervisor { setup: self, feed, epoch: None, offset_s: 0.0, outage: None };
+        let mut supervisor = Supervisor {
+            setup: self,
+            feed,
+            epoch: None,
+            offset_s: 0.0,
+            outage: None,
+        };
         // It ends only when the receiver has gone.
         std::thread::spawn(move || supervisor.run(opened));
         Ok(tap)
@@ -184,8 +208,14 @@ impl Supervisor {
     /// Passes samples on until the radio fails, and returns why it did.
     fn stream(&mut self, mut opened: Opened) -> io::Result<anyhow::Error> {
         let (rate_hz, centre_hz) = (opened.rate_hz, Some(opened.centre_hz));
-        let stream =
-            Stream { format: opened.format, layout: Layout::Iq, rate_hz, centre_hz, offset_s: 0.0, start: None };
+        let stream = Stream {
+            format: opened.format,
+            layout: Layout::Iq,
+            rate_hz,
+            centre_hz,
+            offset_s: 0.0,
+            start: None,
+        };
         // Time-outs are added up, not read off the clock, so that a suspended computer is no lost radio.
         let (mut silence, mut flow) = (Duration::ZERO, Flow::Starting);
         loop {
@@ -197,23 +227,39 @@ impl Supervisor {
                 }
                 Ok(Delivery::Overflow) => flow = Flow::Overflowed,
                 Ok(Delivery::Nothing) if silence < SILENCE => silence += READ_TIMEOUT,
-                Ok(Delivery::Nothing) => return Ok(anyhow!("no samples came for {} s", SILENCE.as_secs())),
+                Ok(Delivery::Nothing) => {
+                    return Ok(anyhow!("no samples came for {} s", SILENCE.as_secs()));
+                }
                 Err(error) => return Ok(error),
             }
         }
     }
 
-    fn deliver(&mut self, bytes: &[u8], stream: &Stream, flow: Flow, arrival: Instant) -> io::Result<Flow> {
-        if !self.feed.has_room(bytes.len(), !matches!(flow, Flow::Running { .. })) {
+    fn deliver(
+        &mut self,
+        bytes: &[u8],
+        stream: &Stream,
+        flow: Flow,
+        arrival: Instant,
+    ) -> io::Result<Flow> {
+        if !self
+            .feed
+            .has_room(bytes.len(), !matches!(flow, Flow::Running { .. }))
+        {
             return Ok(Flow::Overflowed);
         }
         let length_s = stream.seconds(bytes.len() as u64);
-        let taken = arrival.checked_sub(Duration::from_secs_f64(length_s)).unwrap_or(arrival);
+        let taken = arrival
+            .checked_sub(Duration::from_secs_f64(length_s))
+            .unwrap_or(arrival);
         let epoch = *self.epoch.get_or_insert(taken);
         // The drivers' timestamps are wrong or zero, so the clock is all that can measure a gap.
         let by_clock_s = taken.saturating_duration_since(epoch).as_secs_f64();
         let (since_s, least_late_s) = match flow {
-            Flow::Running { since_s, least_late_s } => (since_s, least_late_s),
+            Flow::Running {
+                since_s,
+                least_late_s,
+            } => (since_s, least_late_s),
             Flow::Starting | Flow::Overflowed => {
                 if let Some(since) = self.outage.take() {
                     self.feed.send(Event::Back(since.elapsed()))?;
@@ -221,7 +267,10 @@ impl Supervisor {
                     self.feed.send(Event::Overflow)?;
                 }
                 self.offset_s = self.offset_s.max(by_clock_s);
-                self.feed.send(Event::Begin(Stream { offset_s: self.offset_s, ..*stream }))?;
+                self.feed.send(Event::Begin(Stream {
+                    offset_s: self.offset_s,
+                    ..*stream
+                }))?;
                 (self.offset_s, f64::INFINITY)
             }
         };
@@ -229,10 +278,20 @@ impl Supervisor {
         let late_s = least_late_s.min(by_clock_s - self.offset_s);
         self.offset_s += length_s;
         if self.offset_s - since_s < FIX_S {
-            return Ok(Flow::Running { since_s, least_late_s: late_s });
+            return Ok(Flow::Running {
+                since_s,
+                least_late_s: late_s,
+            });
         }
-        self.feed.send(Event::Fix(feed::Fix { epoch, from_s: since_s, late_s }))?;
-        Ok(Flow::Running { since_s: self.offset_s, least_late_s: f64::INFINITY })
+        self.feed.send(Event::Fix(feed::Fix {
+            epoch,
+            from_s: since_s,
+            late_s,
+        }))?;
+        Ok(Flow::Running {
+            since_s: self.offset_s,
+            least_late_s: f64::INFINITY,
+        })
     }
 }
 
@@ -255,10 +314,24 @@ mod tests {
     #[test]
     fn a_device_always_names_its_driver() {
         let shown = |text: &str| text.parse::<Device>().map(|device| device.to_string()).ok();
-        assert_eq!(shown("serial=1, driver=rtlsdr").as_deref(), Some("rtlsdr,serial=1"));
+        assert_eq!(
+            shown("serial=1, driver=rtlsdr").as_deref(),
+            Some("rtlsdr,serial=1")
+        );
         assert_eq!(shown("hackrf,serial=1").as_deref(), Some("hackrf,serial=1"));
-        assert_eq!(shown("rtl_tcp://[::1]").as_deref(), Some("rtl_tcp://[::1]:1234"));
-        for text in ["", "serial=1", "driver=rtlsdr,1", "driver=a\0", "rtl_tcp://", "rtl_tcp://a:b", "tcp://a:1"] {
+        assert_eq!(
+            shown("rtl_tcp://[::1]").as_deref(),
+            Some("rtl_tcp://[::1]:1234")
+        );
+        for text in [
+            "",
+            "serial=1",
+            "driver=rtlsdr,1",
+            "driver=a\0",
+            "rtl_tcp://",
+            "rtl_tcp://a:b",
+            "tcp://a:1",
+        ] {
             assert_eq!(shown(text), None, "{text}");
         }
     }

@@ -14,8 +14,10 @@ pub struct Rates<'a> {
     pub default_hz: f64,
 }
 
-pub const RTL_SDR: Rates =
-    Rates { valid_hz: &[225_001.0..=300_000.0, 900_001.0..=3_200_000.0], default_hz: 1_024_000.0 };
+pub const RTL_SDR: Rates = Rates {
+    valid_hz: &[225_001.0..=300_000.0, 900_001.0..=3_200_000.0],
+    default_hz: 1_024_000.0,
+};
 
 /// The least room between the spike and the band.
 const GUARD_HZ: f64 = 5e3;
@@ -31,19 +33,27 @@ pub fn choose(setup: &Setup, rates: &Rates) -> Result<(f64, f64)> {
             (low, high) => format!("{low} to {high}"),
         };
         let valid: Vec<String> = rates.valid_hz.iter().map(spell).collect();
-        bail!("this radio cannot sample at {rate_hz}; give a --rate of {}, or leave it out", valid.join(", or "));
+        bail!(
+            "this radio cannot sample at {rate_hz}; give a --rate of {}, or leave it out",
+            valid.join(", or ")
+        );
     }
     let (low_hz, high_hz) = (*setup.band_hz.start(), *setup.band_hz.end());
     if let Some(centre_hz) = setup.centre_hz {
         return Ok((rate_hz, centre_hz.round()));
     }
     let half_width_hz = (high_hz - low_hz) / 2.0;
-    let beside_hz = (rate_hz / 4.0).clamp(0.0, FURTHEST_HZ).max(half_width_hz + GUARD_HZ);
+    let beside_hz = (rate_hz / 4.0)
+        .clamp(0.0, FURTHEST_HZ)
+        .max(half_width_hz + GUARD_HZ);
     ensure!(
         beside_hz + half_width_hz < rate_hz / 2.0,
         "at this rate, {} to {} does not fit beside the radio's spike at 0 Hz; raise --rate, or give --center",
         mhz(low_hz),
         mhz(high_hz)
     );
-    Ok((rate_hz, ((low_hz + half_width_hz + beside_hz) / 1e3).ceil() * 1e3))
+    Ok((
+        rate_hz,
+        ((low_hz + half_width_hz + beside_hz) / 1e3).ceil() * 1e3,
+    ))
 }

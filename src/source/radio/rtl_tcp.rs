@@ -39,19 +39,28 @@ struct Client {
 
 pub fn open(address: &str, setup: &Setup) -> Result<Opened> {
     let (rate_hz, centre_hz) = plan::choose(setup, &plan::RTL_SDR)?;
-    let centre = u32::try_from(centre_hz as u64).context("rtl_tcp cannot tune that high; check --center and --band")?;
+    let centre = u32::try_from(centre_hz as u64)
+        .context("rtl_tcp cannot tune that high; check --center and --band")?;
     let gain_db = gain::rtl_sdr_db(setup.gain.as_ref())?;
-    let mut socket =
-        connect(address).context("cannot connect; start rtl_tcp there, with -a for another computer to reach it")?;
+    let mut socket = connect(address)
+        .context("cannot connect; start rtl_tcp there, with -a for another computer to reach it")?;
     socket.set_read_timeout(Some(SILENCE))?;
     socket.set_write_timeout(Some(SILENCE))?;
     let mut greeting = [0; 12];
-    socket
-        .read_exact(&mut greeting)
-        .map_err(|_| anyhow!("the server does not answer; rtl_tcp serves one client, so close any other"))?;
-    ensure!(greeting.starts_with(b"RTL0"), "that is not an rtl_tcp server; check the port");
+    socket.read_exact(&mut greeting).map_err(|_| {
+        anyhow!("the server does not answer; rtl_tcp serves one client, so close any other")
+    })?;
+    ensure!(
+        greeting.starts_with(b"RTL0"),
+        "that is not an rtl_tcp server; check the port"
+    );
     socket.set_read_timeout(Some(READ_TIMEOUT))?;
-    let mut client = Client { socket, buffer: vec![0; BUFFER_BYTES], odd_byte: None, bias_tee: setup.bias_tee };
+    let mut client = Client {
+        socket,
+        buffer: vec![0; BUFFER_BYTES],
+        odd_byte: None,
+        bias_tee: setup.bias_tee,
+    };
     // The server keeps what its last client set, so everything is set here.
     client.send(&[
         (PPM, 0),
@@ -63,7 +72,13 @@ pub fn open(address: &str, setup: &Setup) -> Result<Opened> {
         (FREQUENCY, centre),
     ])?;
     let label = format!("RTL-SDR with gain {gain_db} dB");
-    Ok(Opened { radio: Box::new(client), format: RawFormat::Cu8.into(), rate_hz, centre_hz, label })
+    Ok(Opened {
+        radio: Box::new(client),
+        format: RawFormat::Cu8.into(),
+        rate_hz,
+        centre_hz,
+        label,
+    })
 }
 
 fn connect(address: &str) -> Result<TcpStream> {
@@ -79,14 +94,19 @@ fn connect(address: &str) -> Result<TcpStream> {
 
 impl Client {
     fn send(&mut self, commands: &[(u8, u32)]) -> std::io::Result<()> {
-        let bytes = commands.iter().flat_map(|(command, value)| [*command].into_iter().chain(value.to_be_bytes()));
+        let bytes = commands
+            .iter()
+            .flat_map(|(command, value)| [*command].into_iter().chain(value.to_be_bytes()));
         self.socket.write_all(&bytes.collect::<Vec<u8>>())
     }
 }
 
 impl Radio for Client {
     fn read(&mut self) -> Result<Delivery<'_>> {
-        let kept = self.odd_byte.inspect(|&byte| self.buffer[0] = byte).map_or(0, |_| 1);
+        let kept = self
+            .odd_byte
+            .inspect(|&byte| self.buffer[0] = byte)
+            .map_or(0, |_| 1);
         match self.socket.read(&mut self.buffer[kept..]) {
             Ok(0) => bail!("the server closed the connection"),
             Ok(count) => {
@@ -95,7 +115,10 @@ impl Radio for Client {
                 Ok(Delivery::Samples(whole.as_flattened()))
             }
             Err(error)
-                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) =>
+                if matches!(
+                    error.kind(),
+                    ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
+                ) =>
             {
                 Ok(Delivery::Nothing)
             }

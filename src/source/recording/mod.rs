@@ -48,11 +48,17 @@ impl Description {
     fn stream(self, channels: usize) -> Result<Stream> {
         let is_audio = self.is_audio == Some(true);
         // rtl_fm writes 16-bit audio.
-        let format = self.format.or(is_audio.then_some(Format::little(Encoding::I16)));
+        let format = self
+            .format
+            .or(is_audio.then_some(Format::little(Encoding::I16)));
         let (format, rate_hz) = match (format, self.rate_hz) {
             (Some(format), Some(rate_hz)) => (format, rate_hz),
-            (Some(_), None) => bail!("the sample rate is unknown; give it with --rate, such as --rate 250k"),
-            (None, Some(_)) => bail!("the sample format is unknown; give --format cu8, cs8, cs16 or cf32, or --audio"),
+            (Some(_), None) => {
+                bail!("the sample rate is unknown; give it with --rate, such as --rate 250k")
+            }
+            (None, Some(_)) => bail!(
+                "the sample format is unknown; give --format cu8, cs8, cs16 or cf32, or --audio"
+            ),
             (None, None) => bail!(
                 "the sample format and rate are unknown; give --format (cu8, cs8, cs16 or cf32) and --rate, \
                  or --audio and --rate for an FM receiver's output"
@@ -64,8 +70,19 @@ impl Description {
             centre_hz.is_none_or(|hz| (0.0..=1e11).contains(&hz)),
             "its centre frequency is absurd; give the true one with --center"
         );
-        let layout = if is_audio { Layout::Audio(channels) } else { Layout::Iq };
-        let stream = Stream { format, layout, rate_hz, centre_hz, offset_s: 0.0, start: self.start };
+        let layout = if is_audio {
+            Layout::Audio(channels)
+        } else {
+            Layout::Iq
+        };
+        let stream = Stream {
+            format,
+            layout,
+            rate_hz,
+            centre_hz,
+            offset_s: 0.0,
+            start: self.start,
+        };
         stream.check_rate()?;
         Ok(stream)
     }
@@ -83,11 +100,21 @@ struct Part {
 
 impl Part {
     fn of_file(stream: Stream, spans: Spans) -> Self {
-        Self { stream, bytes: Some(spans.len()), reader: Box::new(spans), might_be_audio: false }
+        Self {
+            stream,
+            bytes: Some(spans.len()),
+            reader: Box::new(spans),
+            might_be_audio: false,
+        }
     }
 
     fn of_pipe(stream: Stream, pipe: impl Read + Send + 'static) -> Self {
-        Self { stream, bytes: None, reader: Box::new(pipe), might_be_audio: false }
+        Self {
+            stream,
+            bytes: None,
+            reader: Box::new(pipe),
+            might_be_audio: false,
+        }
     }
 }
 
@@ -111,7 +138,10 @@ impl Recording {
 
     /// Unknown for a pipe.
     pub fn duration_s(&self) -> Option<f64> {
-        self.parts.iter().map(|part| Some(part.stream.seconds(part.bytes?))).sum()
+        self.parts
+            .iter()
+            .map(|part| Some(part.stream.seconds(part.bytes?)))
+            .sum()
     }
 
     /// Whether it was only guessed to be IQ, as two unrelated channels of audio would be.
@@ -144,13 +174,20 @@ fn open_pipe(mut pipe: Box<dyn Read + Send>, flags: Description) -> Result<Part>
     let magic = read_magic(&mut pipe)?;
     let is_wav = wav::is_wav(&magic);
     let reader = Box::new(Cursor::new(magic).chain(pipe));
-    if is_wav { wav::open_pipe(reader, flags) } else { Ok(Part::of_pipe(flags.stream(1)?, reader)) }
+    if is_wav {
+        wav::open_pipe(reader, flags)
+    } else {
+        Ok(Part::of_pipe(flags.stream(1)?, reader))
+    }
 }
 
 fn open_file(path: &Path, flags: Description) -> Result<Part> {
     let mut file = File::open(path).context("cannot open it")?;
     let (metadata, named) = (file.metadata()?, name::describe(path));
-    ensure!(!metadata.is_dir(), "it is a folder; name the recordings in it");
+    ensure!(
+        !metadata.is_dir(),
+        "it is a folder; name the recordings in it"
+    );
     if !metadata.is_file() {
         return open_pipe(Box::new(file), flags.or(named));
     }
@@ -162,7 +199,9 @@ fn open_file(path: &Path, flags: Description) -> Result<Part> {
     let (header, header_bytes) = match name::extension(path).as_str() {
         "sdriq" => (sdriq::read_header(&mut file, flags)?, sdriq::HEADER_BYTES),
         "c8" | "c16" => (portapack::read_sidecar(path, flags)?, 0),
-        "txt" if let Some(samples) = portapack::samples_beside(path) => return open_file(&samples, flags),
+        "txt" if let Some(samples) = portapack::samples_beside(path) => {
+            return open_file(&samples, flags);
+        }
         "wav" if flags.format.is_none() => {
             bail!("it has no WAV header; if it is raw samples, give --format and --rate")
         }
@@ -173,14 +212,21 @@ fn open_file(path: &Path, flags: Description) -> Result<Part> {
         _ => (Description::default(), 0),
     };
     let stream = flags.or(header).or(named).stream(1)?;
-    Ok(Part::of_file(stream, Spans::one(file, header_bytes..metadata.len())))
+    Ok(Part::of_file(
+        stream,
+        Spans::one(file, header_bytes..metadata.len()),
+    ))
 }
 
 /// Reads a sidecar or metadata file of at most `most_bytes`.
 fn read_text(reader: impl Read, most_bytes: u64) -> Result<String> {
     let mut bytes = Vec::new();
     reader.take(most_bytes + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= most_bytes, "it is larger than the limit of {} KiB", most_bytes / 1024);
+    ensure!(
+        bytes.len() as u64 <= most_bytes,
+        "it is larger than the limit of {} KiB",
+        most_bytes / 1024
+    );
     Ok(crate::text::decode(&bytes))
 }
 

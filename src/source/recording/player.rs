@@ -31,7 +31,10 @@ pub fn play_pipe(mut pipe: Part) -> Tap {
     let (mut feed, tap) = feed::connect(PIPE_RING_BYTES);
     let span = tracing::Span::current();
     std::thread::spawn(move || {
-        match feed.send(Event::Begin(pipe.stream)).and_then(|()| feed.copy_from(&mut pipe.reader)) {
+        match feed
+            .send(Event::Begin(pipe.stream))
+            .and_then(|()| feed.copy_from(&mut pipe.reader))
+        {
             Ok(bytes) => span.in_scope(|| warn_if_cut(&pipe, bytes)),
             Err(error) => _ = feed.send(failed(error)),
         }
@@ -50,7 +53,11 @@ pub struct FilePlayer {
 
 impl FilePlayer {
     pub fn new(parts: Vec<Part>) -> Self {
-        Self { waiting: parts.into_iter(), current: None, block: Aligned::new(FILE_BLOCK_BYTES) }
+        Self {
+            waiting: parts.into_iter(),
+            current: None,
+            block: Aligned::new(FILE_BLOCK_BYTES),
+        }
     }
 }
 
@@ -58,16 +65,25 @@ impl Source for FilePlayer {
     fn next(&mut self, _: Duration) -> Result<Event, RecvTimeoutError> {
         if let Some(part) = &mut self.current {
             // A narrow recording that is played at natural speed must not come in jerks.
-            let most = (LONGEST_BLOCK_S * part.stream.rate_hz) as usize * part.stream.sample_bytes();
-            match part.reader.read(&mut self.block[..most.clamp(1, FILE_BLOCK_BYTES)]) {
+            let most =
+                (LONGEST_BLOCK_S * part.stream.rate_hz) as usize * part.stream.sample_bytes();
+            match part
+                .reader
+                .read(&mut self.block[..most.clamp(1, FILE_BLOCK_BYTES)])
+            {
                 Ok(0) => warn_if_cut(part, part.bytes.unwrap_or(0)),
                 Ok(count) => return Ok(Event::Bytes(count)),
-                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(RecvTimeoutError::Timeout),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {
+                    return Err(RecvTimeoutError::Timeout);
+                }
                 Err(error) => return Ok(failed(error)),
             }
         }
         self.current = self.waiting.next();
-        self.current.as_ref().map(|part| Event::Begin(part.stream)).ok_or(RecvTimeoutError::Disconnected)
+        self.current
+            .as_ref()
+            .map(|part| Event::Begin(part.stream))
+            .ok_or(RecvTimeoutError::Disconnected)
     }
 
     fn take(&mut self, bytes: usize, consume: &mut dyn FnMut(&[u8])) {

@@ -13,7 +13,8 @@ pub const HEADER_BYTES: u64 = 32;
 
 pub fn read_header(file: &mut impl Read, flags: Description) -> Result<Description> {
     let mut header = [0; HEADER_BYTES as usize];
-    file.read_exact(&mut header).context("it is too short for an SDRangel header")?;
+    file.read_exact(&mut header)
+        .context("it is too short for an SDRangel header")?;
     if crc32fast::hash(&header[..28]) != u32::from_le_bytes(bytes_at(&header, 28)) {
         ensure!(
             flags.format.is_some() && flags.rate_hz.is_some(),

@@ -86,14 +86,19 @@ pub(super) fn open(path: &Path, flags: Description) -> Result<Option<Vec<Part>>>
     }
     let Some(meta_path) = meta_path(path) else {
         let is_orphan = name::extension(path) == DATA && path.exists() && flags.format.is_none();
-        ensure!(!is_orphan, "its .{META} file is missing; put it beside it, or give --format and --rate");
+        ensure!(
+            !is_orphan,
+            "its .{META} file is missing; put it beside it, or give --format and --rate"
+        );
         return Ok(None);
     };
     let meta = Meta::read(File::open(&meta_path).context("cannot open it")?)?;
     let data_path = meta.data_path(&meta_path);
-    let file = File::open(&data_path).with_context(|| format!("cannot open its samples, {}", data_path.display()))?;
+    let file = File::open(&data_path)
+        .with_context(|| format!("cannot open its samples, {}", data_path.display()))?;
     let bytes = file.metadata()?.len();
-    meta.parts(&Arc::new(file), 0..bytes, flags, name::describe(path), 0.0).map(Some)
+    meta.parts(&Arc::new(file), 0..bytes, flags, name::describe(path), 0.0)
+        .map(Some)
 }
 
 fn open_archive(path: &Path, flags: Description) -> Result<Vec<Part>> {
@@ -106,32 +111,49 @@ fn open_archive(path: &Path, flags: Description) -> Result<Vec<Part>> {
         let (path, start) = (entry.path()?.into_owned(), entry.raw_file_position());
         members.push((path.clone(), start..start.saturating_add(entry.size())));
         // macOS adds a hidden "._" twin of each file.
-        if name::extension(&path) == META && !path.file_name().is_some_and(|n| n.as_encoded_bytes().starts_with(b"._"))
+        if name::extension(&path) == META
+            && !path
+                .file_name()
+                .is_some_and(|n| n.as_encoded_bytes().starts_with(b"._"))
         {
             metas.push((Meta::read(entry)?, path));
         }
     }
     ensure!(!members.is_empty(), NOT_TAR);
-    ensure!(!metas.is_empty(), "the archive holds no .{META} file; if it is truncated, unpack it and give --format");
+    ensure!(
+        !metas.is_empty(),
+        "the archive holds no .{META} file; if it is truncated, unpack it and give --format"
+    );
     let (mut parts, file_end) = (Vec::<Part>::new(), file.metadata()?.len());
     for (meta, meta_path) in metas {
         let data_path = meta.data_path(&meta_path);
         let Some((_, span)) = members.iter().find(|(path, _)| *path == data_path) else {
-            bail!("the archive lacks {}", printable(&data_path.to_string_lossy()));
+            bail!(
+                "the archive lacks {}",
+                printable(&data_path.to_string_lossy())
+            );
         };
         if span.end > file_end {
             warn!("truncated: the archive ends within its samples");
         }
-        let offset_s =
-            parts.last().map_or(0.0, |last| last.stream.offset_s + last.stream.seconds(last.bytes.unwrap_or(0)));
-        parts.extend(meta.parts(&file, span.start..span.end.min(file_end), flags, Description::default(), offset_s)?);
+        let offset_s = parts.last().map_or(0.0, |last| {
+            last.stream.offset_s + last.stream.seconds(last.bytes.unwrap_or(0))
+        });
+        parts.extend(meta.parts(
+            &file,
+            span.start..span.end.min(file_end),
+            flags,
+            Description::default(),
+            offset_s,
+        )?);
     }
     Ok(parts)
 }
 
 impl Meta {
     fn read(reader: impl std::io::Read) -> Result<Self> {
-        let parse = || Ok::<_, anyhow::Error>(serde_json::from_str(&read_text(reader, MOST_META_BYTES)?)?);
+        let parse =
+            || Ok::<_, anyhow::Error>(serde_json::from_str(&read_text(reader, MOST_META_BYTES)?)?);
         parse().context("its SigMF metadata cannot be read")
     }
 
@@ -147,15 +169,31 @@ impl Meta {
         let datatype = &self.global.datatype;
         let (kind, rest) = datatype.split_at_checked(1).unwrap_or_default();
         let bare = rest.trim_end_matches("_le").trim_end_matches("_be");
-        let encoding = ENCODINGS.iter().find(|(name, _)| *name == bare && ["c", "r"].contains(&kind));
-        let format = encoding.map(|&(_, encoding)| Format { encoding, big_endian: rest.ends_with("_be") });
-        ensure!(format.or(flags.format).is_some(), "\"{}\" is no SigMF datatype; give --format", printable(datatype));
+        let encoding = ENCODINGS
+            .iter()
+            .find(|(name, _)| *name == bare && ["c", "r"].contains(&kind));
+        let format = encoding.map(|&(_, encoding)| Format {
+            encoding,
+            big_endian: rest.ends_with("_be"),
+        });
+        ensure!(
+            format.or(flags.format).is_some(),
+            "\"{}\" is no SigMF datatype; give --format",
+            printable(datatype)
+        );
         ensure!(
             kind != "r" || flags.is_audio.is_some(),
             "it holds real samples, not IQ; if they are FM audio, give --audio"
         );
-        ensure!(self.global.channels.unwrap_or(1) == 1, "it has several channels; only single-channel SigMF is read");
-        Ok(Description { format, rate_hz: self.global.rate_hz, ..Description::default() })
+        ensure!(
+            self.global.channels.unwrap_or(1) == 1,
+            "it has several channels; only single-channel SigMF is read"
+        );
+        Ok(Description {
+            format,
+            rate_hz: self.global.rate_hz,
+            ..Description::default()
+        })
     }
 
     /// One part for each run of captures that is unbroken in frequency and time.
@@ -171,34 +209,59 @@ impl Meta {
         let sample_bytes = global.or(named).stream(1)?.sample_bytes() as u64;
         let data_end = data.end.saturating_sub(self.global.trailing_bytes);
         let whole = [Capture::default()];
-        let captures = if self.captures.is_empty() { &whole[..] } else { &self.captures };
-        ensure!(captures.is_sorted_by_key(|capture| capture.first_sample), "its SigMF captures are out of order");
+        let captures = if self.captures.is_empty() {
+            &whole[..]
+        } else {
+            &self.captures
+        };
+        ensure!(
+            captures.is_sorted_by_key(|capture| capture.first_sample),
+            "its SigMF captures are out of order"
+        );
         let origin = self.global.first_sample.min(captures[0].first_sample);
         let mut runs: Vec<(Stream, Spans)> = Vec::new();
         let mut headers = data.start;
         for (index, capture) in captures.iter().enumerate() {
             headers = headers.saturating_add(capture.header_bytes);
             let byte = |capture: &Capture| {
-                (capture.first_sample - origin).saturating_mul(sample_bytes).saturating_add(headers)
+                (capture.first_sample - origin)
+                    .saturating_mul(sample_bytes)
+                    .saturating_add(headers)
             };
             let span = byte(capture)..captures.get(index + 1).map_or(data_end, byte).min(data_end);
             if span.start > data_end {
-                ensure!(index > 0, "its SigMF metadata puts the first sample beyond the end of the data");
+                ensure!(
+                    index > 0,
+                    "its SigMF metadata puts the first sample beyond the end of the data"
+                );
                 warn!("truncated: it ends before capture {}", index + 1);
                 break;
             }
             let start = capture.start.as_deref().and_then(parse_time);
-            let own = Description { centre_hz: capture.centre_hz, start, ..Description::default() };
+            let own = Description {
+                centre_hz: capture.centre_hz,
+                start,
+                ..Description::default()
+            };
             let before = runs.last().map(|(stream, spans)| Description {
                 centre_hz: stream.centre_hz,
                 start: stream.time_at(stream.seconds(spans.len())),
                 ..Description::default()
             });
-            let mut stream =
-                global.or(own).or(before.unwrap_or(named)).or(Description { start: None, ..named }).stream(1)?;
+            let mut stream = global
+                .or(own)
+                .or(before.unwrap_or(named))
+                .or(Description {
+                    start: None,
+                    ..named
+                })
+                .stream(1)?;
             stream.offset_s = offset_s + (capture.first_sample - origin) as f64 / stream.rate_hz;
             let continues = before.is_some_and(|before| {
-                let jump_s = before.start.zip(stream.start).map_or(0.0, |(a, b)| b.duration_since(a).as_secs_f64());
+                let jump_s = before
+                    .start
+                    .zip(stream.start)
+                    .map_or(0.0, |(a, b)| b.duration_since(a).as_secs_f64());
                 (before.centre_hz.unwrap_or(0.0) - stream.centre_hz.unwrap_or(0.0)).abs() < SEAM_HZ
                     && jump_s.abs() < SEAM_S
             });
@@ -207,7 +270,10 @@ impl Meta {
                 _ => runs.push((stream, Spans::one(file.clone(), span))),
             }
         }
-        Ok(runs.into_iter().map(|(stream, spans)| Part::of_file(stream, spans)).collect())
+        Ok(runs
+            .into_iter()
+            .map(|(stream, spans)| Part::of_file(stream, spans))
+            .collect())
     }
 }
 
@@ -215,14 +281,24 @@ impl Meta {
 fn parse_time(text: &str) -> Option<Timestamp> {
     let time = text.parse().or_else(|_| format!("{text}Z").parse()).ok();
     if time.is_none() {
-        warn!("\"{}\" is not a time, so records will have none", printable(text));
+        warn!(
+            "\"{}\" is not a time, so records will have none",
+            printable(text)
+        );
     }
     time
 }
 
 /// The metadata for a recording of one stream.
-pub fn metadata(stream: &Stream, description: &str, annotations: &[serde_json::Value]) -> serde_json::Value {
-    let name = ENCODINGS.iter().find(|(_, encoding)| *encoding == stream.format.encoding).map_or("", |entry| entry.0);
+pub fn metadata(
+    stream: &Stream,
+    description: &str,
+    annotations: &[serde_json::Value],
+) -> serde_json::Value {
+    let name = ENCODINGS
+        .iter()
+        .find(|(_, encoding)| *encoding == stream.format.encoding)
+        .map_or("", |entry| entry.0);
     let order = if stream.format.bytes() == 1 {
         ""
     } else if stream.format.big_endian {

@@ -15,7 +15,11 @@ pub struct Spans {
 
 impl Spans {
     pub fn one(file: impl Into<Arc<File>>, span: Range<u64>) -> Self {
-        Self { file: file.into(), spans: VecDeque::from([span]), position: None }
+        Self {
+            file: file.into(),
+            spans: VecDeque::from([span]),
+            position: None,
+        }
     }
 
     pub fn push(&mut self, span: Range<u64>) {
@@ -23,14 +27,19 @@ impl Spans {
     }
 
     pub fn len(&self) -> u64 {
-        self.spans.iter().map(|span| span.end.saturating_sub(span.start)).sum()
+        self.spans
+            .iter()
+            .map(|span| span.end.saturating_sub(span.start))
+            .sum()
     }
 }
 
 impl Read for Spans {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.spans.pop_front_if(|span| span.is_empty()).is_some() {}
-        let Some(span) = self.spans.front_mut() else { return Ok(0) };
+        let Some(span) = self.spans.front_mut() else {
+            return Ok(0);
+        };
         let mut file = &*self.file;
         if self.position != Some(span.start) {
             file.seek(SeekFrom::Start(span.start))?;

@@ -28,7 +28,10 @@ const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xFFFE;
 
 pub fn is_wav(magic: &[u8]) -> bool {
-    [b"RIFF", b"RF64", b"BW64"].iter().any(|mark| magic.starts_with(*mark)) && magic.ends_with(b"WAVE")
+    [b"RIFF", b"RF64", b"BW64"]
+        .iter()
+        .any(|mark| magic.starts_with(*mark))
+        && magic.ends_with(b"WAVE")
 }
 
 #[derive(Debug, Default)]
@@ -43,7 +46,13 @@ struct Header {
 fn read_header(reader: &mut impl Read) -> Result<Header> {
     const CUT_SHORT: &str = "its WAV header is cut short, so it holds no samples";
     reader.read_exact(&mut [0; 12]).context(CUT_SHORT)?;
-    let (mut header, mut long_data_bytes) = (Header { data_start: 12, ..Header::default() }, None);
+    let (mut header, mut long_data_bytes) = (
+        Header {
+            data_start: 12,
+            ..Header::default()
+        },
+        None,
+    );
     loop {
         let mut chunk = [0; 8];
         reader.read_exact(&mut chunk).context(CUT_SHORT)?;
@@ -56,8 +65,14 @@ fn read_header(reader: &mut impl Read) -> Result<Header> {
         let size = u64::from(u32::from_le_bytes(bytes_at(&chunk, 4)));
         header.data_start += 8;
         if chunk.starts_with(b"data") {
-            ensure!(header.channels > 0, "its WAV header is damaged: no format comes before the samples");
-            return Ok(Header { data_bytes: long_data_bytes.unwrap_or(size), ..header });
+            ensure!(
+                header.channels > 0,
+                "its WAV header is damaged: no format comes before the samples"
+            );
+            return Ok(Header {
+                data_bytes: long_data_bytes.unwrap_or(size),
+                ..header
+            });
         }
         header.data_start += size;
         ensure!(
@@ -83,7 +98,11 @@ fn read_header(reader: &mut impl Read) -> Result<Header> {
 
 fn read_format(body: &[u8], header: &mut Header) -> Result<()> {
     let word = |offset| u16::from_le_bytes(bytes_at(body, offset));
-    let tag = if word(0) == EXTENSIBLE && body.len() >= 26 { word(24) } else { word(0) };
+    let tag = if word(0) == EXTENSIBLE && body.len() >= 26 {
+        word(24)
+    } else {
+        word(0)
+    };
     let encoding = match (tag, word(14).div_ceil(8)) {
         (PCM, 1) => Encoding::U8,
         (PCM, 2) => Encoding::I16,
@@ -91,7 +110,10 @@ fn read_format(body: &[u8], header: &mut Header) -> Result<()> {
         (PCM, 4) => Encoding::I32,
         (FLOAT, 4) => Encoding::F32,
         (FLOAT, 8) => Encoding::F64,
-        _ => bail!("WAV format {tag} with {} bits is not read; convert it to 16-bit PCM first", word(14)),
+        _ => bail!(
+            "WAV format {tag} with {} bits is not read; convert it to 16-bit PCM first",
+            word(14)
+        ),
     };
     header.channels = word(2).into();
     ensure!(
@@ -107,9 +129,12 @@ fn read_format(body: &[u8], header: &mut Header) -> Result<()> {
 /// A Windows SYSTEMTIME: year, month, weekday, day, hour, minute, second, millisecond.
 fn start_time(body: &[u8]) -> Option<Timestamp> {
     let word = |index: usize| i16::from_le_bytes(bytes_at(body, 2 * index));
-    let [month, day, hour, minute, second] = [1, 3, 4, 5, 6].map(|index| i8::try_from(word(index)).unwrap_or(-1));
+    let [month, day, hour, minute, second] =
+        [1, 3, 4, 5, 6].map(|index| i8::try_from(word(index)).unwrap_or(-1));
     let nanosecond = i32::from(word(7)).checked_mul(1_000_000)?;
-    TimeZone::UTC.to_timestamp(DateTime::new(word(0), month, day, hour, minute, second, nanosecond).ok()?).ok()
+    TimeZone::UTC
+        .to_timestamp(DateTime::new(word(0), month, day, hour, minute, second, nanosecond).ok()?)
+        .ok()
 }
 
 /// Where the samples really are.
@@ -119,7 +144,10 @@ fn data_span(file: &mut File, header: &Header) -> Result<Range<u64>> {
     let Some(excess) = present.checked_sub(header.data_bytes) else {
         // A writer that cannot seek back leaves a size near 2^31 or 2^32.
         if header.data_bytes & 0x7FFF_0000 != 0x7FFF_0000 {
-            warn!("truncated: the header promises {} bytes of samples, and {present} are there", header.data_bytes);
+            warn!(
+                "truncated: the header promises {} bytes of samples, and {present} are there",
+                header.data_bytes
+            );
         }
         return Ok(start..file_end);
     };
@@ -128,8 +156,11 @@ fn data_span(file: &mut File, header: &Header) -> Result<Range<u64>> {
     let mut chunk = [0; 8];
     file.seek(SeekFrom::Start(end + header.data_bytes % 2))?;
     let is_last = file.read_exact(&mut chunk).is_err();
-    let is_named = chunk[..4].iter().all(|byte| byte.is_ascii_alphanumeric() || b" _".contains(byte));
-    if is_last || (is_named && u64::from(u32::from_le_bytes(bytes_at(&chunk, 4))) <= file_end - end) {
+    let is_named = chunk[..4]
+        .iter()
+        .all(|byte| byte.is_ascii_alphanumeric() || b" _".contains(byte));
+    if is_last || (is_named && u64::from(u32::from_le_bytes(bytes_at(&chunk, 4))) <= file_end - end)
+    {
         return Ok(start..end);
     }
     warn!("the recorder did not finish its header; reading to the end of the file");
@@ -140,7 +171,12 @@ fn data_span(file: &mut File, header: &Header) -> Result<Range<u64>> {
 fn looks_like_iq(format: Format, bytes: &[u8]) -> bool {
     let mut values = Vec::new();
     format.decode(bytes, &mut values);
-    let samples: Vec<Complex32> = values.as_chunks().0.iter().map(|&[i, q]| Complex32::new(i, q)).collect();
+    let samples: Vec<Complex32> = values
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[i, q]| Complex32::new(i, q))
+        .collect();
     let is_round = |centre: Complex32| {
         let squares = samples.iter().map(|sample| (sample - centre).powi(2));
         squares.clone().sum::<Complex32>().norm() < 0.5 * squares.map(Complex32::norm).sum::<f32>()
@@ -150,16 +186,30 @@ fn looks_like_iq(format: Format, bytes: &[u8]) -> bool {
 }
 
 /// The stream, and whether it was taken for IQ but might be audio.
-fn describe(header: &Header, flags: Description, named: Description, probe: &[u8]) -> Result<(Stream, bool)> {
+fn describe(
+    header: &Header,
+    flags: Description,
+    named: Description,
+    probe: &[u8],
+) -> Result<(Stream, bool)> {
     let mut description = flags.or(header.description).or(named);
     if header.channels != 2 {
-        ensure!(flags.is_audio != Some(false), "IQ needs two channels, and it has {}; leave out --iq", header.channels);
+        ensure!(
+            flags.is_audio != Some(false),
+            "IQ needs two channels, and it has {}; leave out --iq",
+            header.channels
+        );
         description.is_audio = Some(true);
     }
     let is_guess = description.is_audio.is_none() && description.centre_hz.is_none();
-    description.is_audio = description.is_audio.or(description.format.map(|format| !looks_like_iq(format, probe)));
+    description.is_audio = description.is_audio.or(description
+        .format
+        .map(|format| !looks_like_iq(format, probe)));
     let stream = description.stream(header.channels)?;
-    Ok((stream, is_guess && stream.layout == Layout::Iq && stream.rate_hz <= FASTEST_SOUND_CARD_HZ))
+    Ok((
+        stream,
+        is_guess && stream.layout == Layout::Iq && stream.rate_hz <= FASTEST_SOUND_CARD_HZ,
+    ))
 }
 
 pub(super) fn open_file(mut file: File, flags: Description, named: Description) -> Result<Part> {
@@ -167,13 +217,20 @@ pub(super) fn open_file(mut file: File, flags: Description, named: Description) 
     let span = data_span(&mut file, &header)?;
     let mut probe = Vec::new();
     // Every size of stereo sample divides 48 bytes.
-    let stride = ((span.end - span.start) / PROBES).next_multiple_of(48).max(PROBE_BYTES);
+    let stride = ((span.end - span.start) / PROBES)
+        .next_multiple_of(48)
+        .max(PROBE_BYTES);
     for start in (span.start..span.end).step_by(stride as usize) {
         file.seek(SeekFrom::Start(start))?;
-        (&file).take(PROBE_BYTES.min(span.end - start)).read_to_end(&mut probe)?;
+        (&file)
+            .take(PROBE_BYTES.min(span.end - start))
+            .read_to_end(&mut probe)?;
     }
     let (stream, might_be_audio) = describe(&header, flags, named, &probe)?;
-    Ok(Part { might_be_audio, ..Part::of_file(stream, Spans::one(file, span)) })
+    Ok(Part {
+        might_be_audio,
+        ..Part::of_file(stream, Spans::one(file, span))
+    })
 }
 
 /// A program that writes to a pipe cannot know the length, so the samples run to its end.
@@ -188,11 +245,20 @@ pub(super) fn open_pipe(mut pipe: Box<dyn Read + Send>, flags: Description) -> R
 
 /// The header of a plain WAV file.
 pub fn header(format: Format, channels: u16, rate_hz: u32, samples: u64) -> Result<Vec<u8>> {
-    ensure!(format.encoding != Encoding::I8, "WAV has no signed 8-bit format; choose cu8, cs16 or cf32");
-    let (tag, sample_bytes) =
-        (if format.encoding == Encoding::F32 { FLOAT } else { PCM }, channels * format.bytes() as u16);
-    let total =
-        u32::try_from(samples * u64::from(sample_bytes) + 36).context("WAV holds at most 4 GiB; write SigMF")?;
+    ensure!(
+        format.encoding != Encoding::I8,
+        "WAV has no signed 8-bit format; choose cu8, cs16 or cf32"
+    );
+    let (tag, sample_bytes) = (
+        if format.encoding == Encoding::F32 {
+            FLOAT
+        } else {
+            PCM
+        },
+        channels * format.bytes() as u16,
+    );
+    let total = u32::try_from(samples * u64::from(sample_bytes) + 36)
+        .context("WAV holds at most 4 GiB; write SigMF")?;
     let fields: [&[u8]; 12] = [
         b"RIFF",
         &total.to_le_bytes(),
@@ -220,11 +286,15 @@ mod tests {
     #[test]
     fn a_size_that_wrapped_past_4_gib_is_unwrapped() {
         let mut file = tempfile::tempfile().unwrap();
-        file.write_all(&header(Format::little(Encoding::I16), 2, 2_000_000, 1000).unwrap()).unwrap();
+        file.write_all(&header(Format::little(Encoding::I16), 2, 2_000_000, 1000).unwrap())
+            .unwrap();
         file.set_len(44 + (1 << 32) + 4000).unwrap();
         file.rewind().unwrap();
         let header = read_header(&mut file).unwrap();
-        assert_eq!(data_span(&mut file, &header).unwrap(), 44..44 + (1 << 32) + 4000);
+        assert_eq!(
+            data_span(&mut file, &header).unwrap(),
+            44..44 + (1 << 32) + 4000
+        );
     }
 
     proptest! {

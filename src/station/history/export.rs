@@ -77,13 +77,20 @@ fn text(value: &Value) -> String {
 /// Beacons send free text, which must not become a formula.
 fn cell(record: &Value, column: &str) -> String {
     let sender = || record.get("mmsi").filter(|_| column == "/identity/mmsi");
-    match record.pointer(column).or_else(sender).unwrap_or(&Value::Null) {
+    match record
+        .pointer(column)
+        .or_else(sender)
+        .unwrap_or(&Value::Null)
+    {
         Value::String(digits)
-            if HEX_COLUMNS.contains(&column) && (column != "/message" || record["signal"] != "ais") =>
+            if HEX_COLUMNS.contains(&column)
+                && (column != "/message" || record["signal"] != "ais") =>
         {
             format!("0x{digits}")
         }
-        Value::String(digits) if column == "/text" && hex_id_in(digits) == Some(digits) => format!("0x{digits}"),
+        Value::String(digits) if column == "/text" && hex_id_in(digits) == Some(digits) => {
+            format!("0x{digits}")
+        }
         Value::String(words) if words.trim_start().starts_with(['=', '+', '-', '@']) => {
             format!("'{}", printable(words))
         }
@@ -93,11 +100,18 @@ fn cell(record: &Value, column: &str) -> String {
 
 fn description(record: &Value) -> String {
     let words = |keys: &[&str]| {
-        keys.iter().filter_map(|key| record[key].as_str()).map(printable).collect::<Vec<_>>().join(", ")
+        keys.iter()
+            .filter_map(|key| record[key].as_str())
+            .map(printable)
+            .collect::<Vec<_>>()
+            .join(", ")
     };
     match record["signal"].as_str() {
         Some("homer") => "Homer".into(),
-        Some("ais") => format!("AIS {}", words(&["mmsi", "beacon_type", "name", "text", "country"])),
+        Some("ais") => format!(
+            "AIS {}",
+            words(&["mmsi", "beacon_type", "name", "text", "country"])
+        ),
         Some("dsc") => format!("DSC {}", words(&["call", "nature", "country"])),
         _ => format!(
             "{}, {}",
@@ -108,9 +122,16 @@ fn description(record: &Value) -> String {
 }
 
 fn table_row(record: &Value) -> String {
-    let number = |value: &Value, scale: f64, decimals| value.as_f64().map(|n| format!("{:.decimals$}", n * scale));
-    let place = ["latitude", "longitude"].map(|key| number(&record["position"][key], 1.0, 5).unwrap_or_default());
-    let kind = if record["kind"] == "distress" { "DISTRESS".into() } else { text(&record["kind"]).replace('_', "-") };
+    let number = |value: &Value, scale: f64, decimals| {
+        value.as_f64().map(|n| format!("{:.decimals$}", n * scale))
+    };
+    let place = ["latitude", "longitude"]
+        .map(|key| number(&record["position"][key], 1.0, 5).unwrap_or_default());
+    let kind = if record["kind"] == "distress" {
+        "DISTRESS".into()
+    } else {
+        text(&record["kind"]).replace('_', "-")
+    };
     format!(
         "{:19.19}  {kind:12}  {:23}  {:>9}  {:>5}  {:>9} {:>10}  {}{}",
         text(&record["heard_at"]).replace('T', " "),
@@ -119,19 +140,32 @@ fn table_row(record: &Value) -> String {
         number(&record["cn0_dbhz"], 1.0, 1).unwrap_or_default(),
         place[0],
         place[1],
-        record["bursts"].as_u64().map(|count| format!("{count:>6}  ")).unwrap_or_default(),
+        record["bursts"]
+            .as_u64()
+            .map(|count| format!("{count:>6}  "))
+            .unwrap_or_default(),
         description(record),
     )
 }
 
 impl<W: Write> Exporter<W> {
     pub fn new(out: W, format: Format, has_totals: bool) -> Result<Self> {
-        let mut exporter = Self { out, format, has_totals, written: 0, track: None };
+        let mut exporter = Self {
+            out,
+            format,
+            has_totals,
+            written: 0,
+            track: None,
+        };
         match format {
             Format::Text => writeln!(
                 exporter.out,
                 "{:19}  {:12}  {:23}  {:>9}  dB-Hz   Latitude  Longitude  {}Beacon",
-                if has_totals { "Last heard, UTC" } else { "Heard, UTC" },
+                if has_totals {
+                    "Last heard, UTC"
+                } else {
+                    "Heard, UTC"
+                },
                 "Kind",
                 "Hex ID",
                 "MHz",
@@ -143,7 +177,9 @@ impl<W: Write> Exporter<W> {
                 write!(exporter.out, "\u{FEFF}")?;
                 exporter.csv_row(|column| column.rsplit('/').next().unwrap_or(column).into())?;
             }
-            Format::Geojson => writeln!(exporter.out, r#"{{"type":"FeatureCollection","features":["#)?,
+            Format::Geojson => {
+                writeln!(exporter.out, r#"{{"type":"FeatureCollection","features":["#)?
+            }
             Format::Gpx => writeln!(
                 exporter.out,
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
@@ -155,14 +191,22 @@ impl<W: Write> Exporter<W> {
 
     fn csv_row(&mut self, cell: impl Fn(&str) -> String) -> Result<()> {
         // Some spreadsheets split at semicolons, so all text is quoted.
-        let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
-        writer
-            .write_record(COLUMNS.into_iter().filter(|column| self.has_totals || !TOTALS.contains(column)).map(cell))?;
+        let mut writer = csv::WriterBuilder::new()
+            .quote_style(csv::QuoteStyle::NonNumeric)
+            .from_writer(Vec::new());
+        writer.write_record(
+            COLUMNS
+                .into_iter()
+                .filter(|column| self.has_totals || !TOTALS.contains(column))
+                .map(cell),
+        )?;
         Ok(self.out.write_all(&writer.into_inner()?)?)
     }
 
     pub fn add(&mut self, record: &Value) -> Result<()> {
-        let position = record["position"]["latitude"].as_f64().zip(record["position"]["longitude"].as_f64());
+        let position = record["position"]["latitude"]
+            .as_f64()
+            .zip(record["position"]["longitude"].as_f64());
         match (self.format, position) {
             (Format::Text, _) => writeln!(self.out, "{}", table_row(record))?,
             (Format::Json, _) => writeln!(self.out, "{record}")?,
@@ -186,10 +230,16 @@ impl<W: Write> Exporter<W> {
 
     /// A beacon is a waypoint, and its bursts are a track.
     fn gpx_point(&mut self, record: &Value, (latitude, longitude): (f64, f64)) -> Result<()> {
-        let (title, heard_at) =
-            (format!("{} {}", printable(id_of(record)), text(&record["kind"])), text(&record["heard_at"]));
+        let (title, heard_at) = (
+            format!("{} {}", printable(id_of(record)), text(&record["kind"])),
+            text(&record["heard_at"]),
+        );
         // GPX has -180 but not 180.
-        let longitude = if longitude >= 180.0 { -180.0 } else { longitude };
+        let longitude = if longitude >= 180.0 {
+            -180.0
+        } else {
+            longitude
+        };
         if self.has_totals {
             let point = html! { wpt lat=(latitude) lon=(longitude) { time { (heard_at) } name { (title) } } };
             return Ok(writeln!(self.out, "{}", point.0)?);
@@ -199,11 +249,17 @@ impl<W: Write> Exporter<W> {
             writeln!(self.out, "<trk>{}<trkseg>", html! { name { (title) } }.0)?;
             self.track = Some(title);
         }
-        Ok(writeln!(self.out, "{}", html! { trkpt lat=(latitude) lon=(longitude) { time { (heard_at) } } }.0)?)
+        Ok(writeln!(
+            self.out,
+            "{}",
+            html! { trkpt lat=(latitude) lon=(longitude) { time { (heard_at) } } }.0
+        )?)
     }
 
     fn end_track(&mut self) -> std::io::Result<()> {
-        self.track.take().map_or(Ok(()), |_| writeln!(self.out, "</trkseg></trk>"))
+        self.track
+            .take()
+            .map_or(Ok(()), |_| writeln!(self.out, "</trkseg></trk>"))
     }
 
     /// Returns how many were written.
@@ -225,10 +281,14 @@ mod tests {
 
     #[test]
     fn no_cell_becomes_a_formula_or_a_rounded_number() {
-        let record =
-            json!({"hex_id": "123456789012E45", "identity": {"call_sign": "-A1/2"}, "position": {"latitude": -1.5}});
-        let cells =
-            ["/hex_id", "/identity/call_sign", "/position/latitude", "/country"].map(|column| cell(&record, column));
+        let record = json!({"hex_id": "123456789012E45", "identity": {"call_sign": "-A1/2"}, "position": {"latitude": -1.5}});
+        let cells = [
+            "/hex_id",
+            "/identity/call_sign",
+            "/position/latitude",
+            "/country",
+        ]
+        .map(|column| cell(&record, column));
         assert_eq!(cells, ["0x123456789012E45", "'-A1/2", "-1.5", ""]);
     }
 }

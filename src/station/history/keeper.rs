@@ -28,27 +28,45 @@ pub struct Keeper {
 
 /// The cure for a fault that need not stop reception.
 fn cure(error: &anyhow::Error) -> Option<&'static str> {
-    match error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code)? {
-        ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked => Some("close the program that has locked it"),
+    match error
+        .downcast_ref()
+        .and_then(rusqlite::Error::sqlite_error_code)?
+    {
+        ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked => {
+            Some("close the program that has locked it")
+        }
         ErrorCode::DiskFull | ErrorCode::SystemIoFailure => Some("make room on its disk"),
-        ErrorCode::DatabaseCorrupt => Some("move it away with its -wal and -shm files, and a new one is begun"),
+        ErrorCode::DatabaseCorrupt => {
+            Some("move it away with its -wal and -shm files, and a new one is begun")
+        }
         _ => None,
     }
 }
 
 impl Keeper {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut keeper = Self { path: path.into(), history: None, waiting: VecDeque::new(), lost: 0, fault: None };
+        let mut keeper = Self {
+            path: path.into(),
+            history: None,
+            waiting: VecDeque::new(),
+            lost: 0,
+            fault: None,
+        };
         match check_header(path).and_then(|()| keeper.write()) {
             Err(error) if cure(&error).is_some() => warn!("{}", keeper.fail(&error)),
-            result => result.with_context(|| format!("cannot keep the history in {}", path.display()))?,
+            result => {
+                result.with_context(|| format!("cannot keep the history in {}", path.display()))?
+            }
         }
         Ok(keeper)
     }
 
     pub fn add(&mut self, entry: Arc<Entry>) {
         self.waiting.push_back(entry);
-        self.lost += self.waiting.drain(..self.waiting.len().saturating_sub(MOST_WAITING)).len() as u64;
+        self.lost += self
+            .waiting
+            .drain(..self.waiting.len().saturating_sub(MOST_WAITING))
+            .len() as u64;
     }
 
     fn write(&mut self) -> Result<()> {
@@ -75,7 +93,11 @@ impl Keeper {
 
     /// Says so when trouble begins or ends.
     pub fn store_waiting(&mut self) -> Option<Report> {
-        if !self.fault.as_ref().map_or(!self.waiting.is_empty(), |(_, when)| when.elapsed() > RETRY) {
+        if !self
+            .fault
+            .as_ref()
+            .map_or(!self.waiting.is_empty(), |(_, when)| when.elapsed() > RETRY)
+        {
             return None;
         }
         match (self.fault.take(), self.write()) {
@@ -84,7 +106,9 @@ impl Keeper {
                 "the history is being written again; {} records were lost",
                 std::mem::take(&mut self.lost)
             ))),
-            (known, Err(error)) => Some(Report::Warning(self.fail(&error))).filter(|_| known.is_none()),
+            (known, Err(error)) => {
+                Some(Report::Warning(self.fail(&error))).filter(|_| known.is_none())
+            }
         }
     }
 
@@ -100,8 +124,14 @@ impl Keeper {
         let result = self.write();
         let count = self.lost + self.waiting.len() as u64;
         if count > 0 {
-            let cause = result.err().map(|error| format!(": {error}")).unwrap_or_default();
-            error!("{count} records were not stored in {}{cause}", self.path.display());
+            let cause = result
+                .err()
+                .map(|error| format!(": {error}"))
+                .unwrap_or_default();
+            error!(
+                "{count} records were not stored in {}{cause}",
+                self.path.display()
+            );
         }
     }
 }

@@ -26,11 +26,22 @@ const VERSION: i32 = 1;
 /// A beacon that comes back after this long has been activated anew.
 pub const SILENCE_MS: i64 = 3_600_000;
 /// The kinds that come off the air.
-pub const KINDS: [&str; 7] = ["distress", "self_test", "test", "system", "cancellation", "operational", "routine"];
+pub const KINDS: [&str; 7] = [
+    "distress",
+    "self_test",
+    "test",
+    "system",
+    "cancellation",
+    "operational",
+    "routine",
+];
 
 /// Whom a stored record is about.
 pub fn id_of(record: &Value) -> &str {
-    record["hex_id"].as_str().or(record["beacon_id"].as_str()).unwrap_or_default()
+    record["hex_id"]
+        .as_str()
+        .or(record["beacon_id"].as_str())
+        .unwrap_or_default()
 }
 
 /// A hex ID is in upper case, and no other ID is.
@@ -53,7 +64,10 @@ pub struct Entry {
 
 impl Entry {
     pub fn new(record: &Record) -> Self {
-        let (reception, time) = (&record.reception, record.reception.time.unwrap_or_else(Timestamp::now));
+        let (reception, time) = (
+            &record.reception,
+            record.reception.time.unwrap_or_else(Timestamp::now),
+        );
         let mut keys = json::record_keys(record, &Style::default());
         keys["heard_at"] = format!("{time:.3}").into();
         set_id(&mut keys, &record.id());
@@ -61,12 +75,28 @@ impl Entry {
         let names = match (reception.time, &record.content) {
             (Some(_), Content::Beacon { .. }) => ["hex_id", "kind", "time"].as_slice(),
             (Some(_), _) => &["message", "offset_hz", "time"],
-            (None, Content::Homer(_)) => {
-                &["duration_s", "sweep_high_hz", "sweep_low_hz", "offset_s", "offset_hz", "power_dbfs"]
-            }
-            (None, _) => &["message", "kind", "offset_s", "offset_hz", "cn0_dbhz", "power_dbfs"],
+            (None, Content::Homer(_)) => &[
+                "duration_s",
+                "sweep_high_hz",
+                "sweep_low_hz",
+                "offset_s",
+                "offset_hz",
+                "power_dbfs",
+            ],
+            (None, _) => &[
+                "message",
+                "kind",
+                "offset_s",
+                "offset_hz",
+                "cn0_dbhz",
+                "power_dbfs",
+            ],
         };
-        let fingerprint = names.iter().map(|name| keys[name].clone()).collect::<Value>().to_string();
+        let fingerprint = names
+            .iter()
+            .map(|name| keys[name].clone())
+            .collect::<Value>()
+            .to_string();
         Self {
             fingerprint,
             alias: record.alias(),
@@ -98,7 +128,10 @@ fn count(
 pub struct History(Connection);
 
 fn ensure_ours(application_id: i32, version: i32) -> Result<()> {
-    ensure!(application_id == APPLICATION_ID, "it is no dump406 history, and was left untouched; choose another file");
+    ensure!(
+        application_id == APPLICATION_ID,
+        "it is no dump406 history, and was left untouched; choose another file"
+    );
     ensure!(
         version <= VERSION,
         "it has format {version}, from a newer dump406, and was left untouched; upgrade, or choose another file"
@@ -114,16 +147,26 @@ pub fn check_header(path: &Path) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
         file => file?.take(100).read_to_end(&mut header)?,
     };
-    let number =
-        |at: usize| header.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| i32::from_be_bytes(*bytes));
-    if header.is_empty() { Ok(()) } else { ensure_ours(number(68), number(60)) }
+    let number = |at: usize| {
+        header
+            .get(at..)
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |bytes| i32::from_be_bytes(*bytes))
+    };
+    if header.is_empty() {
+        Ok(())
+    } else {
+        ensure_ours(number(68), number(60))
+    }
 }
 
 impl History {
     /// Without this, SQLite takes some names for URIs or for its own words.
     fn connect(path: &Path, flags: OpenFlags, patience: Duration) -> Result<Self> {
-        let connection =
-            Connection::open_with_flags(std::path::absolute(path)?, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+        let connection = Connection::open_with_flags(
+            std::path::absolute(path)?,
+            flags | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+        )?;
         connection.busy_timeout(patience)?;
         Ok(Self(connection))
     }
@@ -138,7 +181,9 @@ impl History {
 
     fn prepared(mut self) -> Result<Self> {
         if Self::is_blank(&self.0)? {
-            let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let transaction = self
+                .0
+                .transaction_with_behavior(TransactionBehavior::Immediate)?;
             // Another process may have been quicker.
             if Self::is_blank(&transaction)? {
                 transaction.execute_batch(include_str!("schema.sql"))?;
@@ -148,7 +193,8 @@ impl History {
             transaction.commit()?;
         }
         // Readers then never hold up the writer, and a commit outlasts a power cut.
-        self.0.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")?;
+        self.0
+            .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")?;
         Ok(self)
     }
 
@@ -158,8 +204,16 @@ impl History {
     }
 
     pub fn for_reading(path: &Path) -> Result<Self> {
-        let history = Self::connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY, Duration::from_secs(2))?;
-        if Self::is_blank(&history.0)? { Self::in_memory() } else { Ok(history) }
+        let history = Self::connect(
+            path,
+            OpenFlags::SQLITE_OPEN_READ_ONLY,
+            Duration::from_secs(2),
+        )?;
+        if Self::is_blank(&history.0)? {
+            Self::in_memory()
+        } else {
+            Ok(history)
+        }
     }
 
     pub fn in_memory() -> Result<Self> {
@@ -168,17 +222,36 @@ impl History {
 
     /// Stores all of them or none. Those that are there already are skipped.
     fn store<'a>(&mut self, entries: impl IntoIterator<Item = &'a Entry>) -> Result<()> {
-        let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        for Entry { fingerprint, alias, time_ms, record, fields } in entries {
-            let (hex_id, kind) =
-                (ties::full_id(&transaction, record, *time_ms)?, record["kind"].as_str().unwrap_or_default());
-            alias.iter().try_for_each(|alias| ties::refile(&transaction, alias, (&hex_id, kind), *time_ms))?;
+        let transaction = self
+            .0
+            .transaction_with_behavior(TransactionBehavior::Immediate)?;
+        for Entry {
+            fingerprint,
+            alias,
+            time_ms,
+            record,
+            fields,
+        } in entries
+        {
+            let (hex_id, kind) = (
+                ties::full_id(&transaction, record, *time_ms)?,
+                record["kind"].as_str().unwrap_or_default(),
+            );
+            alias.iter().try_for_each(|alias| {
+                ties::refile(&transaction, alias, (&hex_id, kind), *time_ms)
+            })?;
             let added = transaction.execute(
                 "INSERT INTO bursts VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT (fingerprint) DO NOTHING",
                 params![fingerprint, time_ms, hex_id, kind, record.to_string()],
             )?;
             if added > 0 {
-                count(&transaction, (&hex_id, kind), transaction.last_insert_rowid(), *time_ms, &fields.to_string())?;
+                count(
+                    &transaction,
+                    (&hex_id, kind),
+                    transaction.last_insert_rowid(),
+                    *time_ms,
+                    &fields.to_string(),
+                )?;
             }
         }
         Ok(transaction.commit()?)
@@ -187,9 +260,17 @@ impl History {
     /// Stores one, and forgets all but the latest `count` and each alert's last.
     pub fn remember(&mut self, entry: &Entry, count: i64) -> Result<()> {
         self.store([entry])?;
-        let oldest: i64 = self.0.query_row("SELECT max(id) - ? FROM bursts", [count], |row| row.get(0))?;
-        self.0.execute("DELETE FROM beacons WHERE last_id <= ? AND kind <> 'distress'", [oldest])?;
-        self.0.execute("DELETE FROM bursts WHERE id <= ? AND id NOT IN (SELECT last_id FROM beacons)", [oldest])?;
+        let oldest: i64 = self
+            .0
+            .query_row("SELECT max(id) - ? FROM bursts", [count], |row| row.get(0))?;
+        self.0.execute(
+            "DELETE FROM beacons WHERE last_id <= ? AND kind <> 'distress'",
+            [oldest],
+        )?;
+        self.0.execute(
+            "DELETE FROM bursts WHERE id <= ? AND id NOT IN (SELECT last_id FROM beacons)",
+            [oldest],
+        )?;
         Ok(())
     }
 }

@@ -25,7 +25,9 @@ pub struct Filter {
 /// RFC 3339, a date or a time in UTC, or how long ago.
 pub fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
     // A bare number could be a year or a count of seconds.
-    let ago = parse_seconds(text).ok().filter(|_| text.ends_with(char::is_alphabetic));
+    let ago = parse_seconds(text)
+        .ok()
+        .filter(|_| text.ends_with(char::is_alphabetic));
     (ago.and_then(|seconds| Timestamp::now().checked_sub(std::time::Duration::from_secs_f64(seconds)).ok()))
         .or_else(|| text.parse().ok())
         .or_else(|| TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok())
@@ -33,14 +35,18 @@ pub fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
 }
 
 pub fn parse_hex_prefix(text: &str) -> Result<String, &'static str> {
-    if ["ais-", "dsc-", "homer"].iter().any(|prefix| text.starts_with(prefix)) {
+    if ["ais-", "dsc-", "homer"]
+        .iter()
+        .any(|prefix| text.starts_with(prefix))
+    {
         return Ok(text.into());
     }
     let digits = hex::significant(text).collect::<String>().to_uppercase();
-    let is_hex = (1..=23).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
-    is_hex
-        .then_some(digits)
-        .ok_or("write a hex ID or its first digits, or a name such as ais-974001234 or dsc-257123456")
+    let is_hex =
+        (1..=23).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_hex.then_some(digits).ok_or(
+        "write a hex ID or its first digits, or a name such as ais-974001234 or dsc-257123456",
+    )
 }
 
 impl Filter {
@@ -54,11 +60,17 @@ impl Filter {
         if !self.kinds.is_empty() {
             // With an ID, the plus keeps SQLite from choosing the index of kinds.
             let plus = if self.hex_id.is_some() { "+" } else { "" };
-            beacon += &format!(" AND {plus}kind IN ({})", vec!["?"; self.kinds.len()].join(","));
+            beacon += &format!(
+                " AND {plus}kind IN ({})",
+                vec!["?"; self.kinds.len()].join(",")
+            );
             values.extend(self.kinds.iter().cloned().map(Sql::from));
         }
         let mut time = "1".to_owned();
-        for (bound, condition) in [(self.since, " AND time_ms >= ?"), (self.until, " AND time_ms < ?")] {
+        for (bound, condition) in [
+            (self.since, " AND time_ms >= ?"),
+            (self.until, " AND time_ms < ?"),
+        ] {
             if let Some(bound) = bound {
                 time += condition;
                 values.push(bound.as_millisecond().into());
@@ -78,17 +90,32 @@ fn time_text(time_ms: i64) -> Result<Value> {
 
 impl History {
     /// Hands on each burst's record, oldest first: either all together, or beacon by beacon.
-    pub fn bursts(&self, filter: &Filter, by_beacon: bool, mut each: impl FnMut(Value) -> Result<()>) -> Result<()> {
+    pub fn bursts(
+        &self,
+        filter: &Filter,
+        by_beacon: bool,
+        mut each: impl FnMut(Value) -> Result<()>,
+    ) -> Result<()> {
         let ([beacon, time], values) = filter.conditions();
-        let (limit, order) = (filter.limit(), if by_beacon { "hex_id, kind, time_ms" } else { "time_ms, id" });
+        let (limit, order) = (
+            filter.limit(),
+            if by_beacon {
+                "hex_id, kind, time_ms"
+            } else {
+                "time_ms, id"
+            },
+        );
         let chosen = match filter.limit {
             Some(_) => {
-                format!("id IN (SELECT id FROM bursts WHERE {beacon} AND {time} ORDER BY time_ms DESC LIMIT {limit})")
+                format!(
+                    "id IN (SELECT id FROM bursts WHERE {beacon} AND {time} ORDER BY time_ms DESC LIMIT {limit})"
+                )
             }
             None => format!("{beacon} AND {time}"),
         };
-        let mut statement =
-            self.0.prepare(&format!("SELECT record, hex_id FROM bursts WHERE {chosen} ORDER BY {order}"))?;
+        let mut statement = self.0.prepare(&format!(
+            "SELECT record, hex_id FROM bursts WHERE {chosen} ORDER BY {order}"
+        ))?;
         let mut rows = statement.query(params_from_iter(values))?;
         while let Some(row) = rows.next()? {
             each(record(row)?)?;
@@ -97,7 +124,11 @@ impl History {
     }
 
     /// Hands on the latest record of each beacon that has a burst in the filter, with its totals, oldest first.
-    pub fn beacons(&self, filter: &Filter, mut each: impl FnMut(Value) -> Result<()>) -> Result<()> {
+    pub fn beacons(
+        &self,
+        filter: &Filter,
+        mut each: impl FnMut(Value) -> Result<()>,
+    ) -> Result<()> {
         let ([beacon, time], values) = filter.conditions();
         let mut statement = self.0.prepare(&format!(
             "SELECT record, hex_id, bursts, first_ms, active_since_ms, last_ms FROM (
@@ -112,7 +143,8 @@ impl History {
             let mut record = record(row)?;
             ties::complete(&self.0, &mut record, row.get(5)?)?;
             record["bursts"] = row.get::<_, i64>(2)?.into();
-            (record["first_heard_at"], record["active_since"]) = (time_text(row.get(3)?)?, time_text(row.get(4)?)?);
+            (record["first_heard_at"], record["active_since"]) =
+                (time_text(row.get(3)?)?, time_text(row.get(4)?)?);
             each(record)?;
         }
         Ok(())
@@ -120,15 +152,22 @@ impl History {
 
     /// The bit table of a beacon's latest burst.
     pub fn fields(&self, hex_id: &str, kind: &str) -> Result<Option<Value>> {
-        let mut statement = self.0.prepare("SELECT fields FROM beacons WHERE hex_id = ? AND kind = ?")?;
+        let mut statement = self
+            .0
+            .prepare("SELECT fields FROM beacons WHERE hex_id = ? AND kind = ?")?;
         let mut rows = statement.query([hex_id, kind])?;
-        rows.next()?.map(|row| Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)).transpose()
+        rows.next()?
+            .map(|row| Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?))
+            .transpose()
     }
 }
 
 /// The record in a row's first column, with the ID in its second, which may have been learnt later.
 fn record(row: &rusqlite::Row) -> Result<Value> {
-    let (mut record, id) = (Value::Object(serde_json::from_str(row.get_ref(0)?.as_str()?)?), row.get_ref(1)?.as_str()?);
+    let (mut record, id) = (
+        Value::Object(serde_json::from_str(row.get_ref(0)?.as_str()?)?),
+        row.get_ref(1)?.as_str()?,
+    );
     set_id(&mut record, id);
     Ok(record)
 }

@@ -33,28 +33,42 @@ pub fn full_id(connection: &Connection, record: &Value, time_ms: i64) -> Result<
 
 /// Moves the bursts of one kind that were stored under an alias within the hour to the beacon that it has turned
 /// out to be. Earlier ones may be from before it was given that ID.
-pub fn refile(connection: &Connection, alias: &str, (hex_id, kind): (&str, &str), time_ms: i64) -> Result<()> {
+pub fn refile(
+    connection: &Connection,
+    alias: &str,
+    (hex_id, kind): (&str, &str),
+    time_ms: i64,
+) -> Result<()> {
     let mut moving = connection.prepare_cached(
         "UPDATE bursts SET hex_id = ?1 WHERE hex_id = ?2 AND kind = ?3 AND time_ms BETWEEN ?4 - ?5 AND ?4 + ?5
          RETURNING time_ms, id",
     )?;
-    let moved =
-        moving.query_map(params![hex_id, alias, kind, time_ms, SILENCE_MS], |row| Ok((row.get(0)?, row.get(1)?)))?;
+    let moved = moving.query_map(params![hex_id, alias, kind, time_ms, SILENCE_MS], |row| {
+        Ok((row.get(0)?, row.get(1)?))
+    })?;
     let mut moved: Vec<(i64, i64)> = moved.collect::<Result<_, _>>()?;
     if moved.is_empty() {
         return Ok(());
     }
     let fields: Option<String> = connection
-        .query_row("DELETE FROM beacons WHERE hex_id = ? AND kind = ? RETURNING fields", [alias, kind], |row| {
-            row.get(0)
-        })
+        .query_row(
+            "DELETE FROM beacons WHERE hex_id = ? AND kind = ? RETURNING fields",
+            [alias, kind],
+            |row| row.get(0),
+        )
         .optional()?;
     moved.sort_unstable();
     for (time_ms, id) in moved {
-        count(connection, (hex_id, kind), id, time_ms, fields.as_deref().unwrap_or("[]"))?;
+        count(
+            connection,
+            (hex_id, kind),
+            id,
+            time_ms,
+            fields.as_deref().unwrap_or("[]"),
+        )?;
     }
-    let mut staying =
-        connection.prepare("SELECT time_ms, id FROM bursts WHERE hex_id = ? AND kind = ? ORDER BY time_ms")?;
+    let mut staying = connection
+        .prepare("SELECT time_ms, id FROM bursts WHERE hex_id = ? AND kind = ? ORDER BY time_ms")?;
     for burst in staying.query_map([alias, kind], |row| Ok((row.get(0)?, row.get(1)?)))? {
         let (time_ms, id) = burst?;
         count(connection, (alias, kind), id, time_ms, "[]")?;
@@ -64,8 +78,16 @@ pub fn refile(connection: &Connection, alias: &str, (hex_id, kind): (&str, &str)
 
 /// An AIS message says little and a DSC relay may say less, so a beacon's latest record takes what it lacks from those just before.
 pub fn complete(connection: &Connection, latest: &mut Value, time_ms: i64) -> Result<()> {
-    const KEYS: [&str; 8] =
-        ["position", "map_url", "name", "country", "country_code", "protocol", "identity", "beacon_type"];
+    const KEYS: [&str; 8] = [
+        "position",
+        "map_url",
+        "name",
+        "country",
+        "country_code",
+        "protocol",
+        "identity",
+        "beacon_type",
+    ];
     let is_terse = latest["signal"] == "ais" || latest["signal"] == "dsc";
     if !is_terse && !latest["position"].is_null() {
         return Ok(());
@@ -76,8 +98,10 @@ pub fn complete(connection: &Connection, latest: &mut Value, time_ms: i64) -> Re
          ) WHERE ? OR record ->> 'signal' = 'ais'",
     )?;
     let (id, kind) = (id_of(latest), latest["kind"].as_str());
-    let earlier =
-        statement.query_map(params![id, kind, time_ms - SILENCE_MS, is_terse], |row| row.get::<_, String>(0))?;
+    let earlier = statement
+        .query_map(params![id, kind, time_ms - SILENCE_MS, is_terse], |row| {
+            row.get::<_, String>(0)
+        })?;
     for record in earlier.collect::<Result<Vec<_>, _>>()? {
         let record: Value = serde_json::from_str(&record)?;
         for key in KEYS.into_iter().filter(|key| !record[key].is_null()) {

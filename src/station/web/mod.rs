@@ -26,7 +26,8 @@ use crate::geo::Place;
 const MOST_CONNECTIONS: usize = 64;
 const LONGEST_CONNECTION: Duration = Duration::from_secs(10);
 const LONGEST_REQUEST_BYTES: usize = 16 * 1024;
-const REFUSAL: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nRetry-After: 5\r\nConnection: close\r\n\
+const REFUSAL: &[u8] =
+    b"HTTP/1.1 503 Service Unavailable\r\nRetry-After: 5\r\nConnection: close\r\n\
     Content-Length: 21\r\n\r\ntoo many connections\n";
 
 /// Where the bursts heard so far are.
@@ -44,12 +45,18 @@ pub struct Site {
 
 pub fn serve(address: SocketAddr, site: Site) -> Result<()> {
     // One query at a time leaves the other cores to the receiver.
-    let runtime = tokio::runtime::Builder::new_current_thread().max_blocking_threads(1).enable_all().build()?;
-    let listener = (runtime.block_on(TcpListener::bind(address)))
-        .with_context(|| format!("cannot serve the page on {address} (give --web another address or port)"))?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .max_blocking_threads(1)
+        .enable_all()
+        .build()?;
+    let listener = (runtime.block_on(TcpListener::bind(address))).with_context(|| {
+        format!("cannot serve the page on {address} (give --web another address or port)")
+    })?;
     info!("the page is at http://{}/", listener.local_addr()?);
     if !site.leaflet.join("leaflet.js").is_file() {
-        info!("it has a plot but no map: install libjs-leaflet, or give --leaflet a folder with leaflet.js");
+        info!(
+            "it has a plot but no map: install libjs-leaflet, or give --leaflet a folder with leaflet.js"
+        );
     }
     std::thread::spawn(move || runtime.block_on(accept(listener, Arc::new(site))));
     Ok(())
@@ -64,9 +71,16 @@ async fn accept(listener: TcpListener, site: Arc<Site>) {
         };
         if let Ok(place) = served.clone().try_acquire_owned() {
             let site = site.clone();
-            tokio::spawn(async move { (timeout(LONGEST_CONNECTION, converse(stream, site)).await, place) });
+            tokio::spawn(async move {
+                (
+                    timeout(LONGEST_CONNECTION, converse(stream, site)).await,
+                    place,
+                )
+            });
         } else if let Ok(place) = refused.clone().try_acquire_owned() {
-            tokio::spawn(async move { (timeout(Duration::from_secs(1), refuse(stream)).await, place) });
+            tokio::spawn(
+                async move { (timeout(Duration::from_secs(1), refuse(stream)).await, place) },
+            );
         }
     }
 }
@@ -80,7 +94,11 @@ async fn converse(stream: TcpStream, site: Arc<Site>) {
             tokio::task::spawn_blocking(move || {
                 !sender.is_closed() && sender.send(routes::answer(&site, &head)).is_ok()
             });
-            Ok::<_, Infallible>(answer.await.unwrap_or_else(|_| routes::plain(500, "the request failed")))
+            Ok::<_, Infallible>(
+                answer
+                    .await
+                    .unwrap_or_else(|_| routes::plain(500, "the request failed")),
+            )
         }
     });
     let mut builder = http1::Builder::new();

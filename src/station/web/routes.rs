@@ -15,7 +15,8 @@ use crate::station::lock;
 const USUAL_LIMIT: u32 = 100;
 const MOST_LIMIT: u32 = 1000;
 const SCRIPT: &str = "text/javascript";
-const POLICY: &str = "default-src 'self'; img-src 'self' data: https://tile.openstreetmap.org; base-uri 'none'";
+const POLICY: &str =
+    "default-src 'self'; img-src 'self' data: https://tile.openstreetmap.org; base-uri 'none'";
 
 /// Each file's path, type and contents.
 const FILES: [(&str, &str, &str); 10] = [
@@ -58,12 +59,19 @@ pub fn answer(site: &Site, request: &Parts) -> Response<String> {
     if ![Method::GET, Method::HEAD].contains(&request.method) {
         return plain(405, "the station is read-only");
     }
-    (site.route(request.uri.path(), request.uri.query().unwrap_or("")))
-        .unwrap_or_else(|error| plain(if error.is::<BadRequest>() { 400 } else { 503 }, &error.to_string()))
+    (site.route(request.uri.path(), request.uri.query().unwrap_or(""))).unwrap_or_else(|error| {
+        plain(
+            if error.is::<BadRequest>() { 400 } else { 503 },
+            &error.to_string(),
+        )
+    })
 }
 
 fn parse_filter(query: &str) -> Result<Filter> {
-    let mut filter = Filter { limit: Some(USUAL_LIMIT), ..Filter::default() };
+    let mut filter = Filter {
+        limit: Some(USUAL_LIMIT),
+        ..Filter::default()
+    };
     for (key, value) in form_urlencoded::parse(query.as_bytes()) {
         let bad = |why: &str| BadRequest(format!("{key}: {why}"));
         match key.as_ref() {
@@ -76,7 +84,9 @@ fn parse_filter(query: &str) -> Result<Filter> {
                 Ok(limit @ 1..=MOST_LIMIT) => filter.limit = Some(limit),
                 _ => bail!(bad(&format!("give a number from 1 to {MOST_LIMIT}"))),
             },
-            _ => bail!(bad("the parameters are since, until, hex_id, kind and limit")),
+            _ => bail!(bad(
+                "the parameters are since, until, hex_id, kind and limit"
+            )),
         }
     }
     Ok(filter)
@@ -88,20 +98,30 @@ impl Site {
             return Ok(respond(200, kind, (*contents).into()));
         }
         Ok(match path.split('/').skip(1).collect::<Vec<_>>()[..] {
-            ["metrics"] => respond(200, "text/plain; version=0.0.4", metrics::text(&lock(&self.live).health())),
+            ["metrics"] => respond(
+                200,
+                "text/plain; version=0.0.4",
+                metrics::text(&lock(&self.live).health()),
+            ),
             ["api", "status"] => {
                 let (mut status, unstored) = {
                     let live = lock(&self.live);
                     (json!(live.health()), live.unstored.clone())
                 };
-                status["unstored"] = unstored.iter().map(|entry| self.located(entry.record.clone())).collect();
+                status["unstored"] = unstored
+                    .iter()
+                    .map(|entry| self.located(entry.record.clone()))
+                    .collect();
                 data(&status)
             }
             ["api", "waterfall"] => {
-                let first =
-                    if query.is_empty() { Some(0) } else { query.strip_prefix("from=").and_then(|n| n.parse().ok()) };
-                let waterfall =
-                    lock(&self.live).waterfall(first.ok_or(BadRequest("from: give a row's number".into()))?);
+                let first = if query.is_empty() {
+                    Some(0)
+                } else {
+                    query.strip_prefix("from=").and_then(|n| n.parse().ok())
+                };
+                let waterfall = lock(&self.live)
+                    .waterfall(first.ok_or(BadRequest("from: give a row's number".into()))?);
                 data(&waterfall)
             }
             ["api", what @ ("bursts" | "beacons")] => {
@@ -111,7 +131,11 @@ impl Site {
                     Ok(())
                 };
                 self.ask(|past| {
-                    if what == "bursts" { past.bursts(&filter, false, each) } else { past.beacons(&filter, each) }
+                    if what == "bursts" {
+                        past.bursts(&filter, false, each)
+                    } else {
+                        past.beacons(&filter, each)
+                    }
                 })?;
                 found.reverse();
                 data(&found)
@@ -121,7 +145,15 @@ impl Site {
                 .map_or_else(|| plain(404, "no such beacon"), |fields| data(&fields)),
             ["leaflet", name @ ("leaflet.js" | "leaflet.css")] => {
                 match std::fs::read_to_string(self.leaflet.join(name)) {
-                    Ok(text) => respond(200, if name == "leaflet.js" { SCRIPT } else { "text/css" }, text),
+                    Ok(text) => respond(
+                        200,
+                        if name == "leaflet.js" {
+                            SCRIPT
+                        } else {
+                            "text/css"
+                        },
+                        text,
+                    ),
                     Err(_) => plain(404, "install libjs-leaflet, or give --leaflet"),
                 }
             }
@@ -138,10 +170,18 @@ impl Site {
 
     /// Adds the course from where the station is now.
     fn located(&self, mut record: Value) -> Value {
-        let [latitude, longitude] = ["latitude", "longitude"].map(|key| record["position"][key].as_f64());
-        if let (Some(place), Some(latitude), Some(longitude)) = (self.reference, latitude, longitude) {
-            let course = place.course_to(&Position { latitude, longitude, resolution_m: 0.0 });
-            (record["distance_m"], record["bearing_deg"]) = (course.distance_m.into(), course.bearing_deg.into());
+        let [latitude, longitude] =
+            ["latitude", "longitude"].map(|key| record["position"][key].as_f64());
+        if let (Some(place), Some(latitude), Some(longitude)) =
+            (self.reference, latitude, longitude)
+        {
+            let course = place.course_to(&Position {
+                latitude,
+                longitude,
+                resolution_m: 0.0,
+            });
+            (record["distance_m"], record["bearing_deg"]) =
+                (course.distance_m.into(), course.bearing_deg.into());
         }
         record
     }

@@ -72,7 +72,11 @@ pub extern "C" fn hackrf_device_list() -> Box<DeviceList> {
 pub extern "C" fn hackrf_device_list_free(_: Box<DeviceList>) {}
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn hackrf_device_list_open(_: *mut DeviceList, _: i32, device: *mut *mut c_void) -> i32 {
+pub unsafe extern "C" fn hackrf_device_list_open(
+    _: *mut DeviceList,
+    _: i32,
+    device: *mut *mut c_void,
+) -> i32 {
     unsafe { hackrf_open_by_serial(std::ptr::null(), device) }
 }
 
@@ -86,13 +90,20 @@ pub unsafe extern "C" fn hackrf_open_by_serial(_: *const c_char, device: *mut *m
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn hackrf_version_string_read(_: *mut c_void, version: *mut c_char, _: u8) -> i32 {
+pub unsafe extern "C" fn hackrf_version_string_read(
+    _: *mut c_void,
+    version: *mut c_char,
+    _: u8,
+) -> i32 {
     unsafe { copy_text(c"stand-in", version) };
     0
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn hackrf_board_partid_serialno_read(_: *mut c_void, numbers: *mut [u32; 6]) -> i32 {
+pub unsafe extern "C" fn hackrf_board_partid_serialno_read(
+    _: *mut c_void,
+    numbers: *mut [u32; 6],
+) -> i32 {
     unsafe { *numbers = [0, 0, 0, 0, 0, 0x406] };
     0
 }
@@ -128,12 +139,18 @@ pub unsafe extern "C" fn hackrf_start_rx(
         };
         unsafe { callback(&raw mut transfer) };
     };
-    *THREAD.lock().unwrap() = Some(std::thread::spawn(move || play(Encoding::I8, BUFFER_BYTES as usize, deliver)));
+    *THREAD.lock().unwrap() = Some(std::thread::spawn(move || {
+        play(Encoding::I8, BUFFER_BYTES as usize, deliver)
+    }));
     0
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn hackrf_stop_rx() -> i32 {
     STREAMING.store(false, SeqCst);
-    THREAD.lock().unwrap().take().map_or(0, |thread| i32::from(thread.join().is_err()))
+    THREAD
+        .lock()
+        .unwrap()
+        .take()
+        .map_or(0, |thread| i32::from(thread.join().is_err()))
 }

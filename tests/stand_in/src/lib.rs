@@ -8,7 +8,10 @@
 //!
 //! It is `unsafe` only because it has to speak the libraries' C interfaces.
 
-#![allow(clippy::missing_safety_doc, reason = "callers keep the contracts of rtl-sdr.h and hackrf.h")]
+#![allow(
+    clippy::missing_safety_doc,
+    reason = "callers keep the contracts of rtl-sdr.h and hackrf.h"
+)]
 
 mod hackrf;
 mod rtlsdr;
@@ -41,7 +44,10 @@ fn is(state: &str) -> bool {
 
 /// Notes a call, and returns success.
 fn note(name: &str, value: impl std::fmt::Display) -> i32 {
-    let calls = std::fs::File::options().create(true).append(true).open(file("calls"));
+    let calls = std::fs::File::options()
+        .create(true)
+        .append(true)
+        .open(file("calls"));
     calls
         .and_then(|mut calls| calls.write_all(format!("{name} {value}\n").as_bytes()))
         .expect("the folder is writable");
@@ -57,7 +63,9 @@ unsafe fn copy_text(text: &CStr, to: *mut c_char) {
 /// One period of the band, with a spike at 0 Hz.
 fn band(encoding: Encoding, centre_hz: u64, rate_hz: u64) -> Vec<u8> {
     let digits = FRAME.chars().filter_map(|digit| digit.to_digit(16));
-    let bits = digits.flat_map(|digit| (0..4).rev().map(move |shift| digit >> shift & 1 == 1)).collect();
+    let bits = digits
+        .flat_map(|digit| (0..4).rev().map(move |shift| digit >> shift & 1 == 1))
+        .collect();
     let beacon = Emission {
         waveform: Waveform::Fgb(Transmitter::default(), bits),
         start_s: 0.5,
@@ -66,20 +74,35 @@ fn band(encoding: Encoding, centre_hz: u64, rate_hz: u64) -> Vec<u8> {
         channel: Channel::default(),
     };
     let scene = Scene {
-        emissions: Some(beacon).filter(|beacon| beacon.offset_hz.abs() < rate_hz as f64 / 2.0).into_iter().collect(),
-        radio: Radio { dc_offset: 0.02, ..Radio::default() },
+        emissions: Some(beacon)
+            .filter(|beacon| beacon.offset_hz.abs() < rate_hz as f64 / 2.0)
+            .into_iter()
+            .collect(),
+        radio: Radio {
+            dc_offset: 0.02,
+            ..Radio::default()
+        },
         ..Scene::new(rate_hz as f64, PERIOD_S as f64, 1)
     };
     let mut bytes = Vec::new();
     let Ok(()) = scene.render(|block| {
-        Format::little(encoding).encode(&block.iter().flat_map(|s| [s.re, s.im]).collect::<Vec<f32>>(), &mut bytes);
+        Format::little(encoding).encode(
+            &block
+                .iter()
+                .flat_map(|s| [s.re, s.im])
+                .collect::<Vec<f32>>(),
+            &mut bytes,
+        );
         Ok::<_, std::convert::Infallible>(())
     });
     bytes
 }
 
 fn now_s() -> f64 {
-    SystemTime::UNIX_EPOCH.elapsed().expect("the clock is set").as_secs_f64()
+    SystemTime::UNIX_EPOCH
+        .elapsed()
+        .expect("the clock is set")
+        .as_secs_f64()
 }
 
 /// Delivers buffers as they fill, until streaming is stopped or the radio is unplugged. If the process is
@@ -94,9 +117,14 @@ fn play(encoding: Encoding, buffer_bytes: usize, mut deliver: impl FnMut(&mut [u
             next_sample = (now_s() * rate_hz as f64) as u64;
         }
         let start = 2 * (next_sample % (PERIOD_S * rate_hz)) as usize;
-        buffer.iter_mut().zip(period[start..].iter().chain(&period)).for_each(|(to, from)| *to = *from);
+        buffer
+            .iter_mut()
+            .zip(period[start..].iter().chain(&period))
+            .for_each(|(to, from)| *to = *from);
         next_sample += buffer_bytes as u64 / 2;
-        std::thread::sleep(Duration::from_secs_f64((next_sample as f64 / rate_hz as f64 - now_s()).max(0.0)));
+        std::thread::sleep(Duration::from_secs_f64(
+            (next_sample as f64 / rate_hz as f64 - now_s()).max(0.0),
+        ));
         if !is("stalled") {
             deliver(&mut buffer);
         }

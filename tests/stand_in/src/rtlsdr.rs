@@ -51,7 +51,11 @@ pub unsafe extern "C" fn rtlsdr_get_device_usb_strings(
     if is("forbidden") {
         return ACCESS_DENIED;
     }
-    for (text, to) in [(c"Nobody", maker), (c"Stand-in", product), (c"00000406", serial)] {
+    for (text, to) in [
+        (c"Nobody", maker),
+        (c"Stand-in", product),
+        (c"00000406", serial),
+    ] {
         unsafe { copy_text(text, to) };
     }
     0
@@ -59,7 +63,11 @@ pub unsafe extern "C" fn rtlsdr_get_device_usb_strings(
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rtlsdr_open(device: *mut *mut c_void, _: u32) -> i32 {
-    let failures = [("absent", NO_DEVICE), ("forbidden", ACCESS_DENIED), ("busy", BUSY)];
+    let failures = [
+        ("absent", NO_DEVICE),
+        ("forbidden", ACCESS_DENIED),
+        ("busy", BUSY),
+    ];
     if let Some((_, code)) = failures.iter().find(|(state, _)| is(state)) {
         return *code;
     }
@@ -99,8 +107,14 @@ pub unsafe extern "C" fn rtlsdr_read_async(
     _: u32,
     buffer_bytes: u32,
 ) -> i32 {
-    let buffer_bytes = if buffer_bytes == 0 { 256 * 1024 } else { buffer_bytes };
+    let buffer_bytes = if buffer_bytes == 0 {
+        256 * 1024
+    } else {
+        buffer_bytes
+    };
     STREAMING.store(true, SeqCst);
-    play(Encoding::U8, buffer_bytes as usize, |buffer| unsafe { callback(buffer.as_mut_ptr(), buffer_bytes, context) });
+    play(Encoding::U8, buffer_bytes as usize, |buffer| unsafe {
+        callback(buffer.as_mut_ptr(), buffer_bytes, context)
+    });
     0
 }

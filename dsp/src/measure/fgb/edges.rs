@@ -43,10 +43,14 @@ pub fn refine_clock(signal: &mut Signal, settled_rad: [f64; 2], amplitude: f64) 
     let height = amplitude * (0.5 * (settled_rad[0] - settled_rad[1])).sin();
     let mut pass = || {
         let lateness = |(bits, is_rising): (f64, bool)| {
-            let (first, last) = (signal.index(signal.at(bits - 0.18)), signal.index(signal.at(bits + 0.18)));
-            let area_s = f64::from((signal.samples[first..last].iter().sum::<Complex32>() * centre).im)
-                / height
-                / signal.rate_hz;
+            let (first, last) = (
+                signal.index(signal.at(bits - 0.18)),
+                signal.index(signal.at(bits + 0.18)),
+            );
+            let area_s =
+                f64::from((signal.samples[first..last].iter().sum::<Complex32>() * centre).im)
+                    / height
+                    / signal.rate_hz;
             let middle_s = 0.5 * (first + last - 1) as f64 / signal.rate_hz;
             (
                 [1.0, bits, if is_rising { -0.5 } else { 0.5 }],
@@ -54,14 +58,23 @@ pub fn refine_clock(signal: &mut Signal, settled_rad: [f64; 2], amplitude: f64) 
             )
         };
         let fit = Fit::new(steps(signal).map(lateness));
-        (signal.start_s, signal.bit_s) = (signal.start_s + fit.values[0], signal.bit_s + fit.values[1]);
+        (signal.start_s, signal.bit_s) =
+            (signal.start_s + fit.values[0], signal.bit_s + fit.values[1]);
         fit
     };
     let [_, fit] = [pass(), pass()];
     Timing {
-        bit_rate_bps: Estimate::new(1.0 / signal.bit_s, fit.deviation(1) / signal.bit_s.powi(2), 2e-4),
+        bit_rate_bps: Estimate::new(
+            1.0 / signal.bit_s,
+            fit.deviation(1) / signal.bit_s.powi(2),
+            2e-4,
+        ),
         // Either kind of edge may be the one that is on time.
-        start_s: Estimate::new(signal.start_s, fit.deviation(0), 0.5 * fit.values[2].abs() + 5e-6),
+        start_s: Estimate::new(
+            signal.start_s,
+            fit.deviation(0),
+            0.5 * fit.values[2].abs() + 5e-6,
+        ),
         skew_s: fit.values[2],
     }
 }
@@ -75,15 +88,24 @@ pub struct Edges {
 
 /// Low-passed and upsampled, so that straight lines between samples are true enough.
 fn filtered(signal: &Signal, bandwidth_hz: f64) -> (Vec<Complex32>, f64) {
-    let (length, factor) = (signal.samples.len().next_power_of_two(), (UPSAMPLED_HZ / signal.rate_hz).ceil() as usize);
-    let (mut planner, mut spectrum, mut wider) =
-        (FftPlanner::new(), signal.samples.clone(), vec![Complex32::ZERO; length * factor]);
+    let (length, factor) = (
+        signal.samples.len().next_power_of_two(),
+        (UPSAMPLED_HZ / signal.rate_hz).ceil() as usize,
+    );
+    let (mut planner, mut spectrum, mut wider) = (
+        FftPlanner::new(),
+        signal.samples.clone(),
+        vec![Complex32::ZERO; length * factor],
+    );
     spectrum.resize(length, Complex32::ZERO);
     planner.plan_fft_forward(length).process(&mut spectrum);
     for (index, bin) in spectrum.into_iter().enumerate() {
         let hz = index.min(length - index) as f64 * signal.rate_hz / length as f64;
-        wider[if index < length / 2 { index } else { index + length * (factor - 1) }] =
-            bin * hann((hz / bandwidth_hz - 0.25).clamp(0.5, 1.0));
+        wider[if index < length / 2 {
+            index
+        } else {
+            index + length * (factor - 1)
+        }] = bin * hann((hz / bandwidth_hz - 0.25).clamp(0.5, 1.0));
     }
     planner.plan_fft_inverse(wider.len()).process(&mut wider);
     (wider, signal.rate_hz * factor as f64)
@@ -98,7 +120,10 @@ fn crossing(trace: &Trace, is_rising: bool, level_rad: f64) -> Option<f64> {
     } else {
         (middle..trace.len() - 1).find(|&i| is_past(i + 1))?
     };
-    Some(trace[index].0 + STEP_S * (level_rad - trace[index].1) / (trace[index + 1].1 - trace[index].1))
+    Some(
+        trace[index].0
+            + STEP_S * (level_rad - trace[index].1) / (trace[index + 1].1 - trace[index].1),
+    )
 }
 
 impl Edges {
@@ -124,13 +149,18 @@ impl Edges {
                 .collect()
         });
         let passes = |edge: usize, level_rad: f64| crossing(&traces[edge], edge == 0, level_rad);
-        let length = |edge: usize| Some((passes(edge, 0.9 * advance)? - passes(edge, 0.9 * retard)?).abs());
+        let length =
+            |edge: usize| Some((passes(edge, 0.9 * advance)? - passes(edge, 0.9 * retard)?).abs());
         let (swing_rad, filter_s) = (0.5 * (advance - retard), FILTER_RISE / bandwidth_hz);
         let lengths_s = [0, 1].map(|edge| {
             let length_s = length(edge).filter(|_| noise_rad < MOST_NOISE_RAD * swing_rad)?;
             // A half-sine edge passes its 90 % points at about the swing over its length.
             let deviation_s = 1.5 * noise_rad * length_s / swing_rad;
-            Some(Estimate::new(length_s, deviation_s, (filter_s.powi(2) / length_s).min(length_s) + 1e-6))
+            Some(Estimate::new(
+                length_s,
+                deviation_s,
+                (filter_s.powi(2) / length_s).min(length_s) + 1e-6,
+            ))
         });
         let symmetry = || {
             let half_s = 0.5 * signal.bit_s;
@@ -138,10 +168,21 @@ impl Edges {
             let low_s = half_s + passes(0, 0.1 * retard)? - passes(1, 0.1 * retard)?;
             let edge_s = length(0)?.max(length(1)?).max(filter_s);
             let deviation = noise_rad * edge_s / swing_rad / half_s;
-            Some(Estimate::new((high_s - low_s).abs() / (high_s + low_s), deviation, 0.1 * filter_s / half_s))
+            Some(Estimate::new(
+                (high_s - low_s).abs() / (high_s + low_s),
+                deviation,
+                0.1 * filter_s / half_s,
+            ))
         };
         let times = (-200..2600).map(|step| f64::from(step) * 25e-6);
-        let message_trace = times.map(|time_s| (time_s, at(signal.start_s + time_s).arg().into())).collect();
-        Self { lengths_s, symmetry: symmetry().filter(|_| noise_rad < 0.1 * swing_rad), traces, message_trace }
+        let message_trace = times
+            .map(|time_s| (time_s, at(signal.start_s + time_s).arg().into()))
+            .collect();
+        Self {
+            lengths_s,
+            symmetry: symmetry().filter(|_| noise_rad < 0.1 * swing_rad),
+            traces,
+            message_trace,
+        }
     }
 }

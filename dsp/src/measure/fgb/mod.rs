@@ -90,32 +90,49 @@ impl Signal {
         if self.cn0_hz < CLEAR_CN0_HZ || usual.im.abs() < 0.4 * usual.norm() {
             return None;
         }
-        let wrong: Vec<usize> = (0..count).filter(|&bit| step(bit).im * usual.im < 0.0).collect();
+        let wrong: Vec<usize> = (0..count)
+            .filter(|&bit| step(bit).im * usual.im < 0.0)
+            .collect();
         wrong.iter().for_each(|&bit| self.bits[bit] ^= true);
         Some(wrong.len())
     }
 
     fn turn(&mut self, turns: impl Fn(f64) -> f64) {
-        self.samples.iter_mut().enumerate().for_each(|(n, sample)| *sample *= phasor(turns(n as f64 / self.rate_hz)));
+        self.samples
+            .iter_mut()
+            .enumerate()
+            .for_each(|(n, sample)| *sample *= phasor(turns(n as f64 / self.rate_hz)));
     }
 }
 
 /// Measures a burst that a [`Receiver`](crate::fgb::Receiver) found in these samples. The radio passed
 /// `bandwidth_hz` either side of its carrier. An inverted burst is measured as if I and Q were swapped.
-pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &Burst) -> Option<Measured> {
+pub fn measure(
+    samples: &[Complex32],
+    rate_hz: f64,
+    bandwidth_hz: f64,
+    burst: &Burst,
+) -> Option<Measured> {
     let (carrier, reading) = (burst.carrier?, burst.readings.first()?);
     let sync = crate::fgb::sync_signs(reading.self_test);
     let mut signal = Signal {
         samples: samples.into(),
         rate_hz,
         cn0_hz: 10_f64.powf(f64::from(carrier.cn0_dbhz) / 10.0),
-        bits: sync.iter().chain(&reading.soft_bits).map(|&bit| bit > 0.0).collect(),
+        bits: sync
+            .iter()
+            .chain(&reading.soft_bits)
+            .map(|&bit| bit > 0.0)
+            .collect(),
         start_s: reading.clock.start_s,
         bit_s: reading.clock.bit_s,
     };
     signal.turn(|time_s| -carrier.frequency_hz * time_s);
     if reading.is_inverted {
-        signal.samples.iter_mut().for_each(|sample| *sample = sample.conj());
+        signal
+            .samples
+            .iter_mut()
+            .for_each(|sample| *sample = sample.conj());
     }
     let (end_s, onset_s) = (reading.end_s(), burst.start_s.max(0.0));
     if end_s > samples.len() as f64 / rate_hz + 0.002 || signal.start_s - onset_s < 0.04 {
@@ -132,8 +149,16 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &B
     let wrong_sync_bits = signal.reread(sync.len());
     let phases = Phases::new(&signal, onset_s);
     signal.turn(|time_s| -phases.carrier_turns(time_s));
-    let timing = edges::refine_clock(&mut signal, phases.settled_rad.map(|phase| phase.value), power.sqrt());
-    let edges = Edges::new(&signal, phases.settled_rad.map(|phase| phase.value), bandwidth_hz);
+    let timing = edges::refine_clock(
+        &mut signal,
+        phases.settled_rad.map(|phase| phase.value),
+        power.sqrt(),
+    );
+    let edges = Edges::new(
+        &signal,
+        phases.settled_rad.map(|phase| phase.value),
+        bandwidth_hz,
+    );
     let model = Transmitter {
         preamble_s: signal.start_s,
         bit_rate_bps: 1.0 / signal.bit_s,
@@ -145,11 +170,19 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &B
         power_rise_s: 0.0,
     };
     let bits = signal.bits.clone();
-    signal.turn(|time_s| -model.phase_rad(&bits, time_s + 0.5 * timing.skew_s) / std::f64::consts::TAU);
+    signal.turn(|time_s| {
+        -model.phase_rad(&bits, time_s + 0.5 * timing.skew_s) / std::f64::consts::TAU
+    });
     let sign = if reading.is_inverted { -1.0 } else { 1.0 };
     spectrum.0.iter_mut().for_each(|bin| bin.offset_hz *= sign);
     let inside_s = (signal.start_s - 0.015, end_s - 0.03);
-    let envelope = Envelope::new(&signal.samples, rate_hz, signal.cn0_hz, bandwidth_hz, inside_s);
+    let envelope = Envelope::new(
+        &signal.samples,
+        rate_hz,
+        signal.cn0_hz,
+        bandwidth_hz,
+        inside_s,
+    );
     Some(Measured {
         frequency_hz: Estimate {
             value: carrier.frequency_hz + sign * phases.frequency_hz.value,
@@ -163,7 +196,10 @@ pub fn measure(samples: &[Complex32], rate_hz: f64, bandwidth_hz: f64, burst: &B
         data_start_s: timing.start_s,
         amplitude_spread: phases.amplitude_spread,
         wrong_sync_bits,
-        has_gap: envelope.has_gap(onset_s.min(signal.start_s - crate::fgb::PREAMBLE_S), end_s - 0.002),
+        has_gap: envelope.has_gap(
+            onset_s.min(signal.start_s - crate::fgb::PREAMBLE_S),
+            end_s - 0.002,
+        ),
         envelope,
         spectrum,
         phase_trace: edges.message_trace,

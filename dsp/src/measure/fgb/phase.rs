@@ -32,13 +32,22 @@ impl Phases {
         let settled = |bits: f64| signal.settled(bits);
         let halves = |bit: f64| [settled(bit + 0.25), settled(bit + 0.75)];
         let ordered = |(bit, &is_one): (usize, &bool)| {
-            if is_one { halves(bit as f64) } else { [settled(bit as f64 + 0.75), settled(bit as f64 + 0.25)] }
+            if is_one {
+                halves(bit as f64)
+            } else {
+                [settled(bit as f64 + 0.75), settled(bit as f64 + 0.25)]
+            }
         };
         let pairs: Vec<[Complex32; 2]> = signal.bits.iter().enumerate().map(ordered).collect();
-        let swing_rad =
-            f64::from(pairs.iter().map(|[advance, retard]| advance * retard.conj()).sum::<Complex32>().arg())
-                .rem_euclid(TAU)
-                / 2.0;
+        let swing_rad = f64::from(
+            pairs
+                .iter()
+                .map(|[advance, retard]| advance * retard.conj())
+                .sum::<Complex32>()
+                .arg(),
+        )
+        .rem_euclid(TAU)
+            / 2.0;
         let preamble = ((signal.start_s - onset_s - 0.015) / signal.bit_s) as usize;
         let mut sizes = [
             mean((0..preamble).map(|bit| settled(-0.75 - bit as f64).norm())),
@@ -50,7 +59,11 @@ impl Phases {
         let before = (0..preamble).map(|bit| halves(bit as f64 - preamble as f64).iter().sum());
         let phases = unwrapped(
             &before
-                .chain(pairs.iter().map(|[advance, retard]| advance * turn.conj() + retard * turn))
+                .chain(
+                    pairs
+                        .iter()
+                        .map(|[advance, retard]| advance * turn.conj() + retard * turn),
+                )
                 .collect::<Vec<_>>(),
         );
 
@@ -59,7 +72,12 @@ impl Phases {
             let time_s = (bit as f64 - middle) * signal.bit_s;
             [1.0, time_s, time_s * time_s, f64::from(bit >= preamble)]
         };
-        let whole = Fit::new(phases.iter().enumerate().map(|(bit, &phase)| (terms(bit), phase)));
+        let whole = Fit::new(
+            phases
+                .iter()
+                .enumerate()
+                .map(|(bit, &phase)| (terms(bit), phase)),
+        );
         let noise_rad = root_mean_square(
             phases
                 .windows(2)
@@ -67,26 +85,45 @@ impl Phases {
                 .zip(0..)
                 .map(|(step, bit)| step - (whole.at(terms(bit + 1)) - whole.at(terms(bit)))),
         ) / 2_f64.sqrt();
-        let straightened: Vec<f64> =
-            phases.iter().enumerate().map(|(bit, phase)| phase - whole.values[2] * terms(bit)[2]).collect();
+        let straightened: Vec<f64> = phases
+            .iter()
+            .enumerate()
+            .map(|(bit, phase)| phase - whole.values[2] * terms(bit)[2])
+            .collect();
         let (step_rad, step_deviation) = step(&straightened, preamble, noise_rad);
-        let carrier: Vec<f64> =
-            phases.iter().enumerate().map(|(bit, phase)| phase - step_rad * terms(bit)[3]).collect();
+        let carrier: Vec<f64> = phases
+            .iter()
+            .enumerate()
+            .map(|(bit, phase)| phase - step_rad * terms(bit)[3])
+            .collect();
 
         let window = (STABILITY_S / signal.bit_s).round() as usize;
         let slope = |part: &[f64]| {
-            Fit::new(part.iter().enumerate().map(|(bit, &phase)| ([1.0, bit as f64 * signal.bit_s], phase / TAU)))
+            Fit::new(
+                part.iter()
+                    .enumerate()
+                    .map(|(bit, &phase)| ([1.0, bit as f64 * signal.bit_s], phase / TAU)),
+            )
         };
         let slopes: Vec<Fit<2>> = carrier.rchunks_exact(window).map(slope).collect();
-        let allan_hz =
-            root_mean_square(slopes.windows(2).map(|pair| pair[1].values[1] - pair[0].values[1])) / 2_f64.sqrt();
+        let allan_hz = root_mean_square(
+            slopes
+                .windows(2)
+                .map(|pair| pair[1].values[1] - pair[0].values[1]),
+        ) / 2_f64.sqrt();
         // What the parabola leaves beyond the noise is wander, which blurs the frequency too.
-        let wander_rad = (whole.residual.powi(2) - 1.3 * noise_rad.powi(2)).max(0.0).sqrt();
-        let frequency_deviation = (whole.gains[1] * noise_rad).hypot(wander_rad / (middle * signal.bit_s)) / TAU;
+        let wander_rad = (whole.residual.powi(2) - 1.3 * noise_rad.powi(2))
+            .max(0.0)
+            .sqrt();
+        let frequency_deviation =
+            (whole.gains[1] * noise_rad).hypot(wander_rad / (middle * signal.bit_s)) / TAU;
 
         let trend = |bit: usize| whole.at([1.0, terms(bit)[1], terms(bit)[2], 0.0]);
-        let left: Vec<Complex32> =
-            carrier.iter().enumerate().map(|(bit, phase)| Complex32::cis((phase - trend(bit)) as f32)).collect();
+        let left: Vec<Complex32> = carrier
+            .iter()
+            .enumerate()
+            .map(|(bit, phase)| Complex32::cis((phase - trend(bit)) as f32))
+            .collect();
         let smoothed = smooth(&left, (400.0 * noise_rad).clamp(2.0, 40.0) as usize);
         let settled_deviation = step_deviation.hypot(noise_rad / (pairs.len() as f64).sqrt());
         Self {
@@ -98,16 +135,25 @@ impl Phases {
             ),
             amplitude_spread: f64::from(1.0 - sizes[0] / sizes[2]),
             stability_hz: Estimate::new(allan_hz, 0.7 * slopes[0].gains[1] * noise_rad / TAU, 0.0),
-            settled_rad: [swing_rad, -swing_rad].map(|swing| Estimate::new(step_rad + swing, settled_deviation, 0.001)),
-            carrier_rad: unwrapped(&smoothed).iter().enumerate().map(|(bit, phase)| phase + trend(bit)).collect(),
+            settled_rad: [swing_rad, -swing_rad]
+                .map(|swing| Estimate::new(step_rad + swing, settled_deviation, 0.001)),
+            carrier_rad: unwrapped(&smoothed)
+                .iter()
+                .enumerate()
+                .map(|(bit, phase)| phase + trend(bit))
+                .collect(),
             first_s: signal.at(0.5 - preamble as f64),
             bit_s: signal.bit_s,
         }
     }
 
     pub fn carrier_turns(&self, time_s: f64) -> f64 {
-        let position = ((time_s - self.first_s) / self.bit_s).clamp(0.0, self.carrier_rad.len() as f64 - 1.001);
-        let (from, to) = (self.carrier_rad[position as usize], self.carrier_rad[position as usize + 1]);
+        let position = ((time_s - self.first_s) / self.bit_s)
+            .clamp(0.0, self.carrier_rad.len() as f64 - 1.001);
+        let (from, to) = (
+            self.carrier_rad[position as usize],
+            self.carrier_rad[position as usize + 1],
+        );
         (from + (to - from) * position.fract()) / TAU
     }
 }
@@ -129,17 +175,29 @@ fn step(phases: &[f64], boundary: usize, noise_rad: f64) -> (f64, f64) {
     let with_reach = |reach: usize| {
         let reach = reach.min(boundary).min((phases.len() - boundary) / 2 - 1);
         let fit = |at: usize| {
-            Fit::new(
-                (at - reach..at + reach).map(|bit| ([1.0, bit as f64 - at as f64, f64::from(bit >= at)], phases[bit])),
-            )
+            Fit::new((at - reach..at + reach).map(|bit| {
+                (
+                    [1.0, bit as f64 - at as f64, f64::from(bit >= at)],
+                    phases[bit],
+                )
+            }))
         };
-        let elsewhere = root_mean_square((boundary + reach..=phases.len() - reach).map(|at| fit(at).values[2]));
+        let elsewhere =
+            root_mean_square((boundary + reach..=phases.len() - reach).map(|at| fit(at).values[2]));
         let here = fit(boundary);
         let (by_noise, is_wandering) = (here.gains[2] * noise_rad, here.residual > 1.3 * noise_rad);
         (
             here.values[2],
-            if is_wandering { (1.5 * elsewhere).max(2.0 * here.residual) } else { by_noise.max(0.8 * elsewhere) },
+            if is_wandering {
+                (1.5 * elsewhere).max(2.0 * here.residual)
+            } else {
+                by_noise.max(0.8 * elsewhere)
+            },
         )
     };
-    STEP_REACHES.map(with_reach).into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    STEP_REACHES
+        .map(with_reach)
+        .into_iter()
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap_or_default()
 }

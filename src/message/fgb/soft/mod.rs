@@ -26,10 +26,16 @@ const ORBITOGRAPHY_ACCEPT: f64 = 0.5;
 /// Soft bits this large, as from about 42 dB-Hz, leave no gap in the samples unnoticed.
 const STRONG: f32 = 100.0;
 
-pub(super) const FIRST_FIELD: Rules =
-    Rules { code: BCH1, odds: rules::first_field_odds, max_odds: rules::MAX_FIRST_FIELD_ODDS };
-pub(super) const SECOND_FIELD: Rules =
-    Rules { code: BCH2, odds: rules::second_field_odds, max_odds: rules::MAX_SECOND_FIELD_ODDS };
+pub(super) const FIRST_FIELD: Rules = Rules {
+    code: BCH1,
+    odds: rules::first_field_odds,
+    max_odds: rules::MAX_FIRST_FIELD_ODDS,
+};
+pub(super) const SECOND_FIELD: Rules = Rules {
+    code: BCH2,
+    odds: rules::second_field_odds,
+    max_odds: rules::MAX_SECOND_FIELD_ODDS,
+};
 
 /// One way to read a burst.
 #[derive(Clone, Debug)]
@@ -58,7 +64,12 @@ impl SoftFrame {
     }
 
     pub(super) fn hard(&self) -> Bits {
-        Bits::starting_at(1, sync_bits(self.self_test).into_iter().chain(self.bits.iter().map(|&bit| bit > 0.0)))
+        Bits::starting_at(
+            1,
+            sync_bits(self.self_test)
+                .into_iter()
+                .chain(self.bits.iter().map(|&bit| bit > 0.0)),
+        )
     }
 
     pub(super) fn stray_word(&self) -> f64 {
@@ -71,7 +82,8 @@ impl SoftFrame {
         let word = rules.code.word();
         let is_last_field = self.is_long() == (word.last == TAIL.last);
         // A true short message starts with a zero too, but keeps the coding rules.
-        let moved_later = !bits.bit(word.first) && (self.is_long() || (rules.odds)(bits) <= rules::UNEXPECTED);
+        let moved_later =
+            !bits.bit(word.first) && (self.is_long() || (rules.odds)(bits) <= rules::UNEXPECTED);
         let moved_earlier = self.ending.is_lt() && is_last_field && !bits.bit(word.last);
         // A disturbance can hide that the burst ended late.
         self.is_disturbed && (moved_later || moved_earlier)
@@ -89,7 +101,10 @@ impl SoftFrame {
 
     /// The probability that noise has changed no bit of the field.
     fn chance_all_right(&self, field: Field) -> f64 {
-        self.field(field).iter().map(|&llr| 1.0 / (1.0 + f64::from(-llr.abs()).exp())).product()
+        self.field(field)
+            .iter()
+            .map(|&llr| 1.0 / (1.0 + f64::from(-llr.abs()).exp()))
+            .product()
     }
 
     fn is_sure_of(&self, field: Field) -> bool {
@@ -109,7 +124,15 @@ pub(super) type Believed = (Bits, f64);
 
 impl Rules {
     pub fn decode(&self, soft: &[f32], context: &Bits) -> Posterior {
-        posterior::decode(&self.code, soft, context, &Prior { odds: &self.odds, max_odds: self.max_odds })
+        posterior::decode(
+            &self.code,
+            soft,
+            context,
+            &Prior {
+                odds: &self.odds,
+                max_odds: self.max_odds,
+            },
+        )
     }
 
     /// Corrects bits that the beacon itself sent wrong, which soft decoding would never dare to flip.
@@ -118,21 +141,30 @@ impl Rules {
         let word = self.code.word();
         let mut received = *context;
         received.copy_from(&frame.hard(), word);
-        let corrected = self.code.correct(&received).filter(|_| frame.is_sure_of(word))?;
-        let patterns =
-            (0..corrected.distance(&received, word)).fold(1.0, |n, i| n * (word.width() - i) as f64 / (i + 1) as f64);
+        let corrected = self
+            .code
+            .correct(&received)
+            .filter(|_| frame.is_sure_of(word))?;
+        let patterns = (0..corrected.distance(&received, word))
+            .fold(1.0, |n, i| n * (word.width() - i) as f64 / (i + 1) as f64);
         let chance = patterns * 0.5_f64.powi(self.code.parity.width() as i32);
         let probability = 1.0 - chance / f64::from((self.odds)(&corrected)).max(1.0);
-        let is_strong = frame.bits.iter().map(|bit| bit.abs()).sum::<f32>() > STRONG * frame.bits.len() as f32;
-        let is_believed =
-            believes_correction(&self.code, &received, &corrected, self.odds) && (is_strong || probability > 0.9997);
+        let is_strong =
+            frame.bits.iter().map(|bit| bit.abs()).sum::<f32>() > STRONG * frame.bits.len() as f32;
+        let is_believed = believes_correction(&self.code, &received, &corrected, self.odds)
+            && (is_strong || probability > 0.9997);
         is_believed.then_some((corrected, probability))
     }
 }
 
 /// At their full reach BCH-1 and BCH-2 "correct" 4 % and 18 % of random words, so such a correction must
 /// also give a field that keeps the coding rules.
-pub fn believes_correction(code: &Code, received: &Bits, corrected: &Bits, odds: fn(&Bits) -> f32) -> bool {
+pub fn believes_correction(
+    code: &Code,
+    received: &Bits,
+    corrected: &Bits,
+    odds: fn(&Bits) -> f32,
+) -> bool {
     corrected.distance(received, code.word()) < code.reach || odds(corrected) > rules::UNEXPECTED
 }
 
@@ -152,15 +184,19 @@ pub struct Decision {
 pub fn decide(readings: &[SoftFrame], earlier: &[SoftFrame]) -> Option<Decision> {
     let (index, first, first_bursts) = match first_field(readings) {
         Some((index, first)) => (index, first, 1),
-        None => combine::first_field(readings.first()?, earlier).map(|(first, bursts)| (0, first, bursts))?,
+        None => combine::first_field(readings.first()?, earlier)
+            .map(|(first, bursts)| (0, first, bursts))?,
     };
     let reading = &readings[index].with_lost_tail(&first.0);
-    let (second, second_bursts) = if has_second_field(reading, &first.0) && !is_orbitography(&first.0) {
-        let alone = second_field(reading, &first.0).map(|second| (second, 1));
-        alone.or_else(|| combine::second_field(reading, earlier, &first.0)).unzip()
-    } else {
-        (None, None)
-    };
+    let (second, second_bursts) =
+        if has_second_field(reading, &first.0) && !is_orbitography(&first.0) {
+            let alone = second_field(reading, &first.0).map(|second| (second, 1));
+            alone
+                .or_else(|| combine::second_field(reading, earlier, &first.0))
+                .unzip()
+        } else {
+            (None, None)
+        };
     Some(Decision {
         frame: complete(reading, first, second),
         reading: index,
@@ -169,21 +205,40 @@ pub fn decide(readings: &[SoftFrame], earlier: &[SoftFrame]) -> Option<Decision>
 }
 
 fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
-    let by_fit = |a: &usize, b: &usize| readings[*a].log_likelihood.total_cmp(&readings[*b].log_likelihood);
+    let by_fit = |a: &usize, b: &usize| {
+        readings[*a]
+            .log_likelihood
+            .total_cmp(&readings[*b].log_likelihood)
+    };
     let best_fit = (0..readings.len()).max_by(by_fit)?;
     // The codes are cyclic, so a reading that has slipped by a bit often decodes too. All readings compete.
     let weighed: Vec<(f64, Posterior)> = (readings.iter())
         .map(|reading| {
-            let weight = f64::from(reading.log_likelihood - readings[best_fit].log_likelihood).exp();
-            (weight, FIRST_FIELD.decode(reading.field(BCH1.word()), &reading.hard()))
+            let weight =
+                f64::from(reading.log_likelihood - readings[best_fit].log_likelihood).exp();
+            (
+                weight,
+                FIRST_FIELD.decode(reading.field(BCH1.word()), &reading.hard()),
+            )
         })
         .collect();
     let evidence = |(weight, posterior): &(f64, Posterior)| weight * posterior.best_evidence;
-    let index = (0..readings.len()).max_by(|&a, &b| evidence(&weighed[a]).total_cmp(&evidence(&weighed[b])))?;
+    let index = (0..readings.len())
+        .max_by(|&a, &b| evidence(&weighed[a]).total_cmp(&evidence(&weighed[b])))?;
     let best = weighed[index].1.best;
-    let agreeing =
-        weighed.iter().filter(|(_, other)| other.best.distance(&best, Field { first: 1, ..BCH1.word() }) == 0);
-    let all = weighed.iter().zip(readings).map(|((weight, p), frame)| weight * (p.total_evidence + frame.stray_word()));
+    let agreeing = weighed.iter().filter(|(_, other)| {
+        other.best.distance(
+            &best,
+            Field {
+                first: 1,
+                ..BCH1.word()
+            },
+        ) == 0
+    });
+    let all = weighed
+        .iter()
+        .zip(readings)
+        .map(|((weight, p), frame)| weight * (p.total_evidence + frame.stray_word()));
     let probability = agreeing.map(evidence).sum::<f64>() / all.sum::<f64>();
     if probability >= ACCEPT_IDENTITY {
         Some((index, (best, probability)))
@@ -191,9 +246,14 @@ fn first_field(readings: &[SoftFrame]) -> Option<(usize, Believed)> {
         // Clear bits in a doubtful framing are no faulty beacon.
         let is_framed = weighed.iter().map(|(weight, _)| weight).sum::<f64>() * ACCEPT <= 1.0;
         let best_fit = is_framed.then_some(best_fit)?;
-        Some((best_fit, FIRST_FIELD.correct_as_sent(&readings[best_fit], &readings[best_fit].hard())?))
+        Some((
+            best_fit,
+            FIRST_FIELD.correct_as_sent(&readings[best_fit], &readings[best_fit].hard())?,
+        ))
     }
-    .filter(|(index, (bits, _))| !bits.is_zero(BCH1.word()) && !readings[*index].may_have_slipped(bits, &FIRST_FIELD))
+    .filter(|(index, (bits, _))| {
+        !bits.is_zero(BCH1.word()) && !readings[*index].may_have_slipped(bits, &FIRST_FIELD)
+    })
 }
 
 fn has_second_field(reading: &SoftFrame, bits: &Bits) -> bool {
@@ -216,7 +276,8 @@ fn second_field(reading: &SoftFrame, first: &Bits) -> Option<Believed> {
 fn orbitography_check(reading: &SoftFrame, bits: &Bits) -> Check {
     let is_codeword = BCH2.syndrome(bits) == 0;
     let posterior = SECOND_FIELD.decode(reading.field(BCH2.word()), bits);
-    let probability = posterior.best_evidence / (posterior.total_evidence + ORBITOGRAPHY_STRAY_WORD);
+    let probability =
+        posterior.best_evidence / (posterior.total_evidence + ORBITOGRAPHY_STRAY_WORD);
     if is_codeword && probability >= ORBITOGRAPHY_ACCEPT {
         Check::likely(0, probability)
     } else if reading.is_sure_of(BCH2.word()) {
@@ -232,15 +293,28 @@ fn complete(reading: &SoftFrame, first: Believed, second: Option<Believed>) -> F
     if !has_tail {
         received.set(TAIL, 0);
     }
-    let check =
-        |(bits, probability): Believed, code: &Code| Check::likely(bits.distance(&received, code.word()), probability);
+    let check = |(bits, probability): Believed, code: &Code| {
+        Check::likely(bits.distance(&received, code.word()), probability)
+    };
     let (bits, bch2, unprotected_is_sure) = match second {
         Some(second) => (second.0, check(second, &BCH2), true),
-        None if !has_tail => (first.0, Check::ABSENT, reading.chance_all_right(UNPROTECTED) >= ACCEPT),
+        None if !has_tail => (
+            first.0,
+            Check::ABSENT,
+            reading.chance_all_right(UNPROTECTED) >= ACCEPT,
+        ),
         None if is_orbitography(&first.0) => (first.0, orbitography_check(reading, &first.0), true),
         None => (first.0, Check::FAILED, true),
     };
-    Frame { received, bits, has_sync: true, has_tail, bch1: check(first, &BCH1), bch2, unprotected_is_sure }
+    Frame {
+        received,
+        bits,
+        has_sync: true,
+        has_tail,
+        bch1: check(first, &BCH1),
+        bch2,
+        unprotected_is_sure,
+    }
 }
 
 #[cfg(test)]

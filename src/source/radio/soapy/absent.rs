@@ -9,24 +9,35 @@ use super::usb::{self, Presence};
 /// `failure` is what the driver said of a radio that it found and could not open.
 pub fn why_absent(query: &[(String, String)], failure: Option<&str>) -> String {
     let driver = query[0].1.as_str();
-    let (errors, presence) = (driver_log::errors().join("; "), usb::presence(Path::new("/"), driver));
+    let (errors, presence) = (
+        driver_log::errors().join("; "),
+        usb::presence(Path::new("/"), driver),
+    );
     let (name, package) = match driver {
         "rtlsdr" => ("RTL-SDR", "rtl-sdr"),
         "hackrf" => ("HackRF", "hackrf"),
         other => (other, other),
     };
-    let said = Some([failure.unwrap_or_default(), &errors].concat()).filter(|said| !said.is_empty());
-    let said = said.map(|said| format!(" (the driver said: {said})")).unwrap_or_default();
+    let said =
+        Some([failure.unwrap_or_default(), &errors].concat()).filter(|said| !said.is_empty());
+    let said = said
+        .map(|said| format!(" (the driver said: {said})"))
+        .unwrap_or_default();
     if failure.is_none() && has_module(driver) == Some(false) {
-        format!("SoapySDR has no {driver} driver module{said}; install it: sudo apt install soapysdr-module-{driver}")
+        format!(
+            "SoapySDR has no {driver} driver module{said}; install it: sudo apt install soapysdr-module-{driver}"
+        )
     } else if presence == Presence::Forbidden || errors.contains("usb_strings") {
         format!(
             "no permission to open the {name}; install its udev rules (sudo apt install {package}), \
              add yourself to the group plugdev, log in again and plug it in again"
         )
     } else if failure.is_some() || (presence == Presence::Accessible && query.len() == 1) {
-        let kernel =
-            if driver == "rtlsdr" { ", or unload the television driver: sudo rmmod dvb_usb_rtl28xxu" } else { "" };
+        let kernel = if driver == "rtlsdr" {
+            ", or unload the television driver: sudo rmmod dvb_usb_rtl28xxu"
+        } else {
+            ""
+        };
         format!("the {name} is in use{said}; close the other program{kernel}")
     } else if query.len() > 1 {
         format!("no free {name} matches that query{said}; `dump406 devices` lists those attached")
@@ -37,10 +48,15 @@ pub fn why_absent(query: &[(String, String)], failure: Option<&str>) -> String {
 
 /// The crate cannot list modules, but Linux lists the libraries that a process has loaded.
 fn has_module(driver: &str) -> Option<bool> {
-    let maps = std::fs::read_to_string("/proc/self/maps").ok()?.to_lowercase();
+    let maps = std::fs::read_to_string("/proc/self/maps")
+        .ok()?
+        .to_lowercase();
     // LimeSuite's module is named for its chip.
     let stem = if driver == "lime" { "lms7" } else { driver }.to_lowercase();
-    let is_module =
-        |line: &str| line.rsplit('/').next().is_some_and(|file| file.contains(&stem) && file.contains("support"));
+    let is_module = |line: &str| {
+        line.rsplit('/')
+            .next()
+            .is_some_and(|file| file.contains(&stem) && file.contains("support"))
+    };
     Some(maps.lines().any(is_module))
 }

@@ -20,7 +20,10 @@ use crate::units::mhz;
 pub use absent::why_absent;
 
 const CHANNEL: usize = 0;
-const HACKRF: Rates = Rates { valid_hz: &[2e6..=20e6], default_hz: 4e6 };
+const HACKRF: Rates = Rates {
+    valid_hz: &[2e6..=20e6],
+    default_hz: 4e6,
+};
 /// An RTL-SDR's own buffers last half a second at a low rate. These last this long, and there are enough for a second.
 const RTL_SDR_BUFFER_S: f64 = 0.03;
 const RTL_SDR_BUFFERS: &str = "32";
@@ -31,13 +34,23 @@ const READ_SAMPLES: usize = 128 * 1024;
 /// The radios that match a query, each as its keys and values.
 pub fn enumerate(query: &[(String, String)]) -> Result<Vec<Vec<(String, String)>>> {
     driver_log::restart();
-    let pairs = |found: &Args| found.iter().map(|(key, value)| (key.into(), value.into())).collect();
-    Ok(soapysdr::enumerate(args(query))?.iter().map(pairs).collect())
+    let pairs = |found: &Args| {
+        found
+            .iter()
+            .map(|(key, value)| (key.into(), value.into()))
+            .collect()
+    };
+    Ok(soapysdr::enumerate(args(query))?
+        .iter()
+        .map(pairs)
+        .collect())
 }
 
 fn args(pairs: &[(String, String)]) -> Args {
     let mut args = Args::new();
-    pairs.iter().for_each(|(key, value)| args.set(key.as_str(), value.as_str()));
+    pairs
+        .iter()
+        .for_each(|(key, value)| args.set(key.as_str(), value.as_str()));
     args
 }
 
@@ -66,8 +79,11 @@ pub(super) fn open(query: &[(String, String)], setup: &Setup) -> Result<Opened> 
         "rtlsdr" => plan::RTL_SDR,
         "hackrf" => HACKRF,
         _ => {
-            let nearest = valid_hz.iter().map(|range| 1e6_f64.clamp(*range.start(), *range.end()));
-            let default_hz = nearest.min_by(|a, b| (a / 1e6).ln().abs().total_cmp(&(b / 1e6).ln().abs()));
+            let nearest = valid_hz
+                .iter()
+                .map(|range| 1e6_f64.clamp(*range.start(), *range.end()));
+            let default_hz =
+                nearest.min_by(|a, b| (a / 1e6).ln().abs().total_cmp(&(b / 1e6).ln().abs()));
             Rates {
                 valid_hz: &valid_hz,
                 default_hz: default_hz.context("this radio has no rate from 12 kS/s to 20 MS/s")?,
@@ -77,12 +93,19 @@ pub(super) fn open(query: &[(String, String)], setup: &Setup) -> Result<Opened> 
     let (rate_hz, centre_hz) = plan::choose(setup, &rates)?;
     let tunes = device.frequency_range(Rx, CHANNEL)?;
     ensure!(
-        tunes.is_empty() || tunes.iter().any(|range| (range.minimum..=range.maximum).contains(&centre_hz)),
+        tunes.is_empty()
+            || tunes
+                .iter()
+                .any(|range| (range.minimum..=range.maximum).contains(&centre_hz)),
         "this radio cannot tune to {}; check --center and --band",
         mhz(centre_hz)
     );
-    device.set_sample_rate(Rx, CHANNEL, rate_hz).context("the radio refused the sample rate")?;
-    device.set_frequency(Rx, CHANNEL, centre_hz, ()).context("the radio refused the frequency")?;
+    device
+        .set_sample_rate(Rx, CHANNEL, rate_hz)
+        .context("the radio refused the sample rate")?;
+    device
+        .set_frequency(Rx, CHANNEL, centre_hz, ())
+        .context("the radio refused the frequency")?;
     let gain = set_gain(&device, driver, setup.gain.as_ref())?;
     let bias_tee = BiasTee::set(&device, driver, setup.bias_tee)?;
 
@@ -94,19 +117,40 @@ pub(super) fn open(query: &[(String, String)], setup: &Setup) -> Result<Opened> 
     }
     // A 12-bit radio's 16-bit samples fall short of full scale, so only as floats do they show clipping.
     let (format, radio) = match device.native_stream_format(Rx, CHANNEL)? {
-        (soapysdr::Format::CS8, _) => (RawFormat::Cs8, Streaming::<i8>::start(&device, options, bias_tee)?),
-        (soapysdr::Format::CU8, _) => (RawFormat::Cu8, Streaming::<u8>::start(&device, options, bias_tee)?),
-        (soapysdr::Format::CS16, 32_767.0..) => (RawFormat::Cs16, Streaming::<i16>::start(&device, options, bias_tee)?),
-        _ => (RawFormat::Cf32, Streaming::<f32>::start(&device, options, bias_tee)?),
+        (soapysdr::Format::CS8, _) => (
+            RawFormat::Cs8,
+            Streaming::<i8>::start(&device, options, bias_tee)?,
+        ),
+        (soapysdr::Format::CU8, _) => (
+            RawFormat::Cu8,
+            Streaming::<u8>::start(&device, options, bias_tee)?,
+        ),
+        (soapysdr::Format::CS16, 32_767.0..) => (
+            RawFormat::Cs16,
+            Streaming::<i16>::start(&device, options, bias_tee)?,
+        ),
+        _ => (
+            RawFormat::Cf32,
+            Streaming::<f32>::start(&device, options, bias_tee)?,
+        ),
     };
     if driver == "hackrf" {
         // Up to version 0.3.4, its driver switches the amplifier only while it is receiving.
         set_gain(&device, driver, setup.gain.as_ref())?;
     }
     // Other radios may round the rate. These two read back whatever was asked.
-    let rate_hz =
-        device.sample_rate(Rx, CHANNEL).ok().filter(|actual| (actual / rate_hz - 1.0).abs() < 0.2).unwrap_or(rate_hz);
-    Ok(Opened { radio, format: format.into(), rate_hz, centre_hz, label: format!("{name} with gain {gain}") })
+    let rate_hz = device
+        .sample_rate(Rx, CHANNEL)
+        .ok()
+        .filter(|actual| (actual / rate_hz - 1.0).abs() < 0.2)
+        .unwrap_or(rate_hz);
+    Ok(Opened {
+        radio,
+        format: format.into(),
+        rate_hz,
+        centre_hz,
+        label: format!("{name} with gain {gain}"),
+    })
 }
 
 /// Sets a fixed gain, and says what it is. A driver accepts any name, so names are checked here.
@@ -133,13 +177,20 @@ fn set_gain(device: &Device, driver: &str, gain: Option<&Gain>) -> Result<String
     let names = device.list_gains(Rx, CHANNEL)?;
     for (wanted, db) in &elements {
         let Some(name) = names.iter().find(|name| name.eq_ignore_ascii_case(wanted)) else {
-            bail!("--gain: this radio has the stages {}, not {wanted}", names.join(", "));
+            bail!(
+                "--gain: this radio has the stages {}, not {wanted}",
+                names.join(", ")
+            );
         };
         let range = device.gain_element_range(Rx, CHANNEL, name.as_str())?;
         gain::check_range(name, *db, &(range.minimum..=range.maximum))?;
         device.set_gain_element(Rx, CHANNEL, name.as_str(), *db)?;
     }
-    Ok(elements.iter().map(|(name, db)| format!("{name}={db}")).collect::<Vec<_>>().join(","))
+    Ok(elements
+        .iter()
+        .map(|(name, db)| format!("{name}={db}"))
+        .collect::<Vec<_>>()
+        .join(","))
 }
 
 /// Keeps the antenna's power as it was asked for, and switches it off at the end.
@@ -185,7 +236,11 @@ where
     fn start(device: &Device, options: Args, bias_tee: BiasTee) -> Result<Box<dyn Radio>> {
         let mut stream = device.rx_stream_args(&[CHANNEL], options)?;
         stream.activate(None).context("the radio would not start")?;
-        Ok(Box::new(Self { stream, buffer: vec![Complex::default(); READ_SAMPLES], _bias_tee: bias_tee }))
+        Ok(Box::new(Self {
+            stream,
+            buffer: vec![Complex::default(); READ_SAMPLES],
+            _bias_tee: bias_tee,
+        }))
     }
 }
 
@@ -194,9 +249,14 @@ where
     Complex<T>: StreamSample,
 {
     fn read(&mut self) -> Result<Delivery<'_>> {
-        match self.stream.read(&mut [&mut self.buffer], READ_TIMEOUT.as_micros() as i64) {
+        match self
+            .stream
+            .read(&mut [&mut self.buffer], READ_TIMEOUT.as_micros() as i64)
+        {
             Ok(0) => Ok(Delivery::Nothing),
-            Ok(count) => Ok(Delivery::Samples(bytemuck::cast_slice(&self.buffer[..count]))),
+            Ok(count) => Ok(Delivery::Samples(bytemuck::cast_slice(
+                &self.buffer[..count],
+            ))),
             Err(error) if error.code == ErrorCode::Timeout => Ok(Delivery::Nothing),
             Err(error) if error.code == ErrorCode::Overflow => Ok(Delivery::Overflow),
             Err(error) => Err(error.into()),

@@ -18,13 +18,36 @@ pub fn presence(root: &Path, driver: &str) -> Presence {
         _ => &[],
     };
     let examine = |device: &Path| {
-        let attribute = |name: &str| read_to_string(device.join(name)).ok().map(|text| text.trim().to_owned());
-        ids.contains(&format!("{}:{}", attribute("idVendor")?, attribute("idProduct")?).as_str()).then_some(())?;
-        let node = root.join(format!("dev/bus/usb/{:0>3}/{:0>3}", attribute("busnum")?, attribute("devnum")?));
-        Some(File::options().read(true).write(true).open(node).map_or(Presence::Forbidden, |_| Presence::Accessible))
+        let attribute = |name: &str| {
+            read_to_string(device.join(name))
+                .ok()
+                .map(|text| text.trim().to_owned())
+        };
+        ids.contains(&format!("{}:{}", attribute("idVendor")?, attribute("idProduct")?).as_str())
+            .then_some(())?;
+        let node = root.join(format!(
+            "dev/bus/usb/{:0>3}/{:0>3}",
+            attribute("busnum")?,
+            attribute("devnum")?
+        ));
+        Some(
+            File::options()
+                .read(true)
+                .write(true)
+                .open(node)
+                .map_or(Presence::Forbidden, |_| Presence::Accessible),
+        )
     };
-    let devices = root.join("sys/bus/usb/devices").read_dir().into_iter().flatten().flatten();
-    devices.filter_map(|device| examine(&device.path())).max().unwrap_or(Presence::NotSeen)
+    let devices = root
+        .join("sys/bus/usb/devices")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten();
+    devices
+        .filter_map(|device| examine(&device.path()))
+        .max()
+        .unwrap_or(Presence::NotSeen)
 }
 
 #[cfg(test)]
@@ -38,7 +61,12 @@ mod tests {
             std::fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
             std::fs::write(root.path().join(path), text).unwrap();
         };
-        for (name, value) in [("idVendor", "1d50\n"), ("idProduct", "6089\n"), ("busnum", "1\n"), ("devnum", "12\n")] {
+        for (name, value) in [
+            ("idVendor", "1d50\n"),
+            ("idProduct", "6089\n"),
+            ("busnum", "1\n"),
+            ("devnum", "12\n"),
+        ] {
             write(&format!("sys/bus/usb/devices/1-2/{name}"), value);
         }
         assert_eq!(presence(root.path(), "rtlsdr"), Presence::NotSeen);

@@ -5,8 +5,8 @@ use std::str::FromStr;
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use serde::Serialize;
 
-use crate::message::Position;
 use crate::units::round;
+use dump406_message::Position;
 
 const HOW: &str = "write latitude then longitude, as 43.5594,1.48 or as 43°33'34\"N 1°28'48\"E";
 
@@ -41,12 +41,13 @@ impl From<Position> for Place {
 }
 
 impl Place {
-    pub fn course_to(&self, position: &Position) -> Course {
+    pub fn course_to(&self, place: impl Into<Self>) -> Course {
+        let place = place.into();
         let (distance_m, bearing_deg, _, _): (f64, f64, f64, f64) = Geodesic::wgs84().inverse(
             self.latitude,
             self.longitude,
-            position.latitude,
-            position.longitude,
+            place.latitude,
+            place.longitude,
         );
         Course {
             distance_m: distance_m.round(),

@@ -1,19 +1,17 @@
 //! A receiver for Cospas-Sarsat 406 MHz distress beacons.
 //!
-//! The stable library is [`message`], which decodes and encodes what beacons send. The rest of the crate
-//! is the `dump406` program.
+//! This crate is the `dump406` program. Its libraries are crates of their own, with few
+//! dependencies: `dump406-message`, which is re-exported here as [`message`], and
+//! `dump406-receiver`, which turns samples into records.
 
+mod check;
 mod cli;
 mod geo;
-mod inspect;
 mod list;
-pub mod message;
 mod output;
-mod receiver;
-mod record;
+mod pipeline;
 mod source;
 mod station;
-mod stop;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -21,3 +19,5 @@ mod units;
 
 #[doc(hidden)]
 pub use cli::main;
+#[doc(inline)]
+pub use dump406_message as message;

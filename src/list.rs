@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
-use crate::message::{DecodeError, hex};
 use crate::text;
+use dump406_message::{DecodeError, hex};
 
 const LONGEST_LINE: usize = 64 * 1024;
 /// UTF-16 is read whole, so it has a limit.

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+pub use dump406_receiver::host::{duration, mhz, round};
+
 /// Reads `2400000`, `2.4M`, `2400k`, `2.4e6`, `406.025MHz` or `2.4 MS/s`.
 pub fn parse_hz(text: &str) -> Result<f64, String> {
     let lower = text.trim().to_lowercase();
@@ -69,25 +71,6 @@ pub fn parse_bytes(text: &str) -> Result<u64, String> {
     bytes
         .map(|bytes| bytes as u64)
         .ok_or("write a size such as 500M or 2G".into())
-}
-
-/// Megahertz, with no trailing zeros.
-pub fn mhz(hz: f64) -> String {
-    format!("{} MHz", hz.round() / 1e6)
-}
-
-/// Seconds for a short time, else hours, minutes and seconds.
-pub fn duration(seconds: f64) -> String {
-    let whole = seconds as u64;
-    match whole {
-        0..120 => format!("{seconds:.1} s"),
-        _ => format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60),
-    }
-}
-
-/// Rounds to some decimals, so that output claims no more than was measured.
-pub fn round(value: f64, decimals: i32) -> f64 {
-    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals) + 0.0
 }
 
 #[cfg(test)]

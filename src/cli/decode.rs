@@ -9,8 +9,8 @@ use tracing::{error, error_span, info};
 
 use super::Outcome;
 use crate::list::{self, Entry, Table};
-use crate::message::{self, hex};
 use crate::output::Style;
+use dump406_message::{self as message, hex};
 
 /// Errors quote this many characters of the input.
 const QUOTED: usize = 80;

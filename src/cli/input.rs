@@ -2,16 +2,17 @@
 
 use std::ops::RangeInclusive;
 
-use crate::receiver::{Settings, Signal};
 use crate::source::RawFormat;
 use crate::source::recording::Description;
 use crate::units::{parse_band, parse_hz, parse_radio_hz};
+use dump406_receiver::Signal;
+use dump406_receiver::host::Settings;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input (most recordings need none of these)")]
 pub struct InputFlags {
     /// The type of raw samples
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = super::values::raw_format())]
     format: Option<RawFormat>,
     /// Samples a second, such as 2.4M or 250k
     #[arg(long, value_parser = parse_hz, value_name = "HZ")]
@@ -32,7 +33,7 @@ pub struct InputFlags {
     #[arg(long, value_parser = parse_band, value_name = "LOW-HIGH", allow_hyphen_values = true)]
     band: Option<RangeInclusive<f64>>,
     /// What to listen for [default: all that the input covers; in audio, fgb]
-    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = super::values::signal())]
     signals: Vec<Signal>,
     /// Spend much more processor time to hear second-generation bursts down to 29 dB-Hz
     #[arg(long)]

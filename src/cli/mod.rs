@@ -11,6 +11,7 @@ mod radio;
 mod rx;
 mod station;
 mod synth;
+mod values;
 
 use std::collections::HashSet;
 use std::fs::File;

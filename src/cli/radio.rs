@@ -4,9 +4,11 @@ use anyhow::{Result, ensure};
 
 use super::input::InputFlags;
 use super::within;
-use crate::receiver::job::Input;
-use crate::receiver::{Settings, Signal};
+use crate::pipeline::Options;
+use crate::pipeline::job::Input;
 use crate::source::radio::{Device, Gain, Setup};
+use dump406_receiver::Signal;
+use dump406_receiver::host::Settings;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Radio")]
@@ -31,7 +33,7 @@ pub struct RadioFlags {
 pub struct Task {
     pub name: String,
     pub input: Input,
-    pub settings: Settings,
+    pub options: Options,
 }
 
 impl RadioFlags {
@@ -49,14 +51,15 @@ impl RadioFlags {
     }
 
     pub fn recording(&self, path: &std::path::Path, input: &InputFlags) -> Result<Task> {
-        let settings = Settings {
+        let options = Options {
+            settings: input.settings(),
             ppm: self.nth(&self.ppm, "--ppm", 0)?.unwrap_or(0.0),
-            ..input.settings()
+            ..Options::default()
         };
         Ok(Task {
             name: super::input_name(path),
             input: Input::Recording(path.into(), input.description()),
-            settings,
+            options,
         })
     }
 
@@ -70,7 +73,6 @@ impl RadioFlags {
     ) -> Result<Task> {
         let mut settings = Settings {
             signals: signals.into(),
-            ppm: self.nth(&self.ppm, "--ppm", radio)?.unwrap_or(0.0),
             ..input.settings()
         };
         settings.band_hz.take_if(|_| !takes_band);
@@ -91,7 +93,11 @@ impl RadioFlags {
         Ok(Task {
             name: setup.device.to_string(),
             input: Input::Radio(setup),
-            settings,
+            options: Options {
+                settings,
+                ppm: self.nth(&self.ppm, "--ppm", radio)?.unwrap_or(0.0),
+                ..Options::default()
+            },
         })
     }
 

@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::Style;
 use crate::geo::Course;
-use crate::message::{Beacon, FieldRow, Kind, Position};
-use crate::record::Record;
+use dump406_message::{Beacon, FieldRow, Kind, Position};
+use dump406_receiver::Record;
 
 /// What the output adds to a beacon's own keys.
 #[derive(Serialize)]
@@ -25,7 +25,7 @@ impl<'a> Extras<'a> {
             course: style
                 .reference
                 .zip(position)
-                .map(|(from, to)| from.course_to(&to)),
+                .map(|(from, to)| from.course_to(to)),
             fields: style.explain.then_some(fields),
         }
     }
@@ -49,7 +49,7 @@ impl<'a> RecordLine<'a> {
     fn new(record: &'a Record, file: Option<&'a str>, style: &Style) -> Self {
         Self {
             record,
-            extras: Extras::new(record.content.position(), record.content.fields(), style),
+            extras: Extras::new(record.position(), record.payload().fields(), style),
             file,
         }
     }

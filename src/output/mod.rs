@@ -1,16 +1,14 @@
 //! Formats and transports for records.
 
-pub mod bursts;
 pub mod json;
-pub mod report;
 pub mod terminal;
 pub mod text;
 
 use std::io::{self, Write};
 
 use crate::geo::Place;
-use crate::message::Beacon;
-use crate::record::Record;
+use dump406_message::Beacon;
+use dump406_receiver::Record;
 
 /// How records and beacons are shown.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]

@@ -13,8 +13,8 @@ use tracing::error;
 
 use super::history::SILENCE_MS;
 use crate::geo::Place;
-use crate::message::{Kind, Position};
-use crate::record::Record;
+use dump406_message::{Kind, Position};
+use dump406_receiver::Record;
 
 const MOST_WAITING: usize = 100;
 /// AIS gives every twitch of its fix, and this much is a move.
@@ -25,7 +25,7 @@ const LEAST_MOVE_M: f64 = 100.0;
 struct Told(HashMap<String, (i64, Option<Position>)>);
 
 fn has_moved(old: Position, new: Position) -> bool {
-    let apart_m = Place::from(old).course_to(&new).distance_m;
+    let apart_m = Place::from(old).course_to(new).distance_m;
     match (old.resolution_m, new.resolution_m) {
         (..1.0, new_m) => apart_m > LEAST_MOVE_M.max(2.0 * new_m),
         // A burst whose second field is lost gives the same place more coarsely.
@@ -124,12 +124,16 @@ impl Alerter {
             .beacon()
             .and_then(|beacon| beacon.hex_id_15.clone())
             .unwrap_or(record.id());
-        if let Some(told) = record.alias().and_then(|alias| self.told.0.remove(&alias)) {
+        if let Some(told) = record
+            .payload()
+            .alias()
+            .and_then(|alias| self.told.0.remove(&alias))
+        {
             self.told.0.entry(hex_id.clone()).or_insert(told);
         }
         if self
             .told
-            .is_news(record.kind, hex_id, record.content.position(), time_ms)
+            .is_news(record.kind, hex_id, record.position(), time_ms)
             && self.lines.try_send((hex_id.clone(), line.into())).is_err()
         {
             self.told.0.remove(hex_id);
@@ -186,12 +190,9 @@ mod tests {
 
     #[test]
     fn only_a_new_or_moved_distress_is_news() {
-        let at = |latitude, resolution_m| {
-            Some(Position {
-                latitude,
-                longitude: 10.0,
-                resolution_m,
-            })
+        let at = |latitude: f64, resolution_m: f64| {
+            let json = serde_json::json!({"latitude": latitude, "longitude": 10.0, "resolution_m": resolution_m});
+            serde_json::from_value::<Position>(json).ok()
         };
         let mut told = Told::default();
         for (step, (kind, position, minute, is_news)) in [

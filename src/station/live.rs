@@ -10,9 +10,9 @@ use serde::Serialize;
 use super::history::Entry;
 use super::mqtt;
 use crate::geo::Place;
-use crate::receiver::session::Report;
-use crate::receiver::summary::Summary;
-use crate::receiver::tuning::CHANNELS_HZ;
+use crate::pipeline::report::Report;
+use crate::pipeline::summary::Summary;
+use dump406_receiver::host::CHANNELS_HZ;
 
 /// A minute of the waterfall, so that one repetition period fits.
 const ROWS: usize = 240;
@@ -36,7 +36,7 @@ pub struct Intake {
     pub input_s: f64,
     pub noise_dbfs: Option<f64>,
     pub clipped: f64,
-    pub advice: Option<&'static str>,
+    pub advice: Option<String>,
     pub losses: u64,
     pub outages: u64,
     pub homer_dbfs: Option<f64>,
@@ -129,7 +129,7 @@ impl Live {
 
     pub fn observe(&mut self, input: usize, report: &Report) {
         match report {
-            Report::Heard(heard) => match heard.record() {
+            Report::Detection(heard) => match heard.record() {
                 Some(record) => *self.health.records.entry(record.kind.name()).or_default() += 1,
                 None => self.health.unreadable += 1,
             },
@@ -176,7 +176,9 @@ impl Live {
         health.clipped = summary
             .level
             .map_or(summary.clipped_share(), |level| level.clipped);
-        health.advice = summary.level.and_then(|level| level.advice);
+        health.advice = summary
+            .level
+            .and_then(|level| Some(level.advice?.to_string()));
         let Some(stream) = summary.stream else { return };
         let centre_hz = stream.centre_hz.unwrap_or(0.0);
         *band_hz = summary

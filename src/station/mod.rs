@@ -15,13 +15,12 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
-use crossbeam_channel::{Receiver, TrySendError, bounded};
+use crossbeam_channel::Receiver;
 
 use crate::output::{Style, json};
-use crate::receiver::job::REPORTS;
-use crate::receiver::session::Report;
-use crate::record::Record;
+use crate::pipeline::report::{self, Report};
 use alert::Alerter;
+use dump406_receiver::Record;
 use history::{Entry, History, Keeper};
 use live::Live;
 use mqtt::Publisher;
@@ -137,28 +136,20 @@ impl Station {
     /// Acts on an input's reports, and passes them on. A radio has a name, and those of its reports that the printer has no
     /// room for are dropped.
     pub fn relay(&self, reports: Receiver<Report>, radio: Option<&str>) -> Receiver<Report> {
-        let (is_live, input) = (radio.is_some(), lock(&lock(&self.0).live).add_input(radio));
-        let (parts, (sender, passed)) = (self.0.clone(), bounded(REPORTS));
+        let input = lock(&lock(&self.0).live).add_input(radio);
+        let parts = self.0.clone();
+        let (mut reporter, passed) = report::channel(radio.is_some());
         std::thread::spawn(move || {
-            let mut unprinted = 0;
             for mut report in reports {
                 let remarks = lock(&parts).observe(input, &report);
                 if let Report::Done(Ok(summary)) = &mut report {
-                    summary.unprinted += unprinted;
+                    summary.unprinted += reporter.missed_records();
                 }
                 for report in remarks.into_iter().chain([report]) {
                     match report {
                         Report::Spectrum(_) => {}
-                        Report::Progress(_) if !sender.is_empty() => {}
-                        _ if !is_live || matches!(report, Report::Done(_)) => {
-                            _ = sender.send(report)
-                        }
-                        _ => {
-                            unprinted += u64::from(matches!(
-                                sender.try_send(report),
-                                Err(TrySendError::Full(Report::Heard(_)))
-                            ))
-                        }
+                        Report::Progress(_) if reporter.waiting() > 0 => {}
+                        _ => _ = reporter.send(report),
                     }
                 }
             }
@@ -183,7 +174,7 @@ impl Parts {
     /// Returns anything that should be logged.
     fn observe(&mut self, input: usize, report: &Report) -> Vec<Report> {
         let mut remarks = Vec::new();
-        if let Report::Heard(heard) = report
+        if let Report::Detection(heard) = report
             && let Some(record) = heard.record()
         {
             let Some(left) = self.records_left.checked_sub(1) else {
@@ -194,7 +185,7 @@ impl Parts {
             remarks.extend(
                 self.plotters
                     .iter_mut()
-                    .filter_map(|plotter| plotter.send(record.content.nmea()))
+                    .filter_map(|plotter| plotter.send(record.payload().nmea()))
                     .map(Report::Warning),
             );
         }

@@ -7,7 +7,7 @@ use crate::support::*;
 #[test]
 fn the_package_holds_a_program_that_decodes_under_its_configuration() {
     let folder = Folder::new();
-    let mut build = Command::new(project("src/debian/build.sh"));
+    let mut build = Command::new(project("packaging/debian/build.sh"));
     build
         .env("DUMP406", env!("CARGO_BIN_EXE_dump406"))
         .env("CARGO_TARGET_DIR", folder.path("."));

@@ -305,7 +305,10 @@ fn through(
             channel,
         });
         scene
-            .render(|block| Ok::<_, ()>(band.samples.extend(block)))
+            .render(|block| {
+                band.samples.extend(block);
+                Ok::<_, ()>(())
+            })
             .unwrap();
         (data, band.receive(4096))
     };

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::cli::{parse_mmsi, within};
-use crate::message;
 use crate::units::parse_radio_hz;
+use dump406_message as message;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The bench")]

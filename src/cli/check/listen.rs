@@ -3,16 +3,19 @@
 use anyhow::{Context, Result, bail, ensure};
 use tracing::{error, error_span, info, warn};
 
+use crate::check;
 use crate::cli::radio::Task;
-use crate::inspect;
 use crate::output::terminal;
-use crate::receiver::job::{self, Input};
-use crate::receiver::session::Report;
-use crate::receiver::summary::Summary;
-use crate::receiver::{Heard, Settings, Signal};
-use crate::record::Content;
-use crate::stop::Switch;
+use crate::pipeline::Options;
+use crate::pipeline::job::{self, Input};
+use crate::pipeline::report::Report;
+use crate::pipeline::stop::Switch;
+use crate::pipeline::summary::Summary;
 use crate::units::duration;
+use dump406_receiver::Content;
+use dump406_receiver::Signal;
+use dump406_receiver::host::Detection;
+use dump406_receiver::host::Settings;
 
 /// An input with more bursts than this is no bench test.
 pub const MOST_BURSTS: usize = 500;
@@ -31,26 +34,26 @@ pub struct Patience {
 }
 
 impl Patience {
-    fn is_enough(&self, heard: &Heard, count: usize) -> bool {
+    fn is_enough(&self, heard: &Detection, count: usize) -> bool {
         match heard.record().map(|record| &record.content) {
             Some(Content::Homer(homer)) => homer.ended || homer.duration_s > HOMER_S,
-            Some(Content::Ais(_)) => count >= inspect::AIS_MESSAGES,
+            Some(Content::Ais(_)) => count >= check::AIS_MESSAGES,
             _ => count >= self.bursts,
         }
     }
 }
 
 /// Whether a beacon may have sent it.
-fn is_relevant(heard: &Heard) -> bool {
+fn is_relevant(heard: &Detection) -> bool {
     match heard.signal {
         Signal::Fgb | Signal::Sgb | Signal::Homer => true,
-        Signal::Ais => heard.record().is_some_and(inspect::is_from_ais_device),
-        Signal::Dsc => false,
+        Signal::Ais => heard.record().is_some_and(check::is_from_ais_device),
+        _ => false,
     }
 }
 
 /// Hands on each burst, and returns the totals.
-pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Result<Summary> {
+pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Detection)) -> Result<Summary> {
     let (name, is_live, stop) = (
         task.name,
         matches!(task.input, Input::Radio(_)),
@@ -60,17 +63,20 @@ pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Re
         keeps_clips: true,
         is_wide: true,
         takes_all_ais: true,
+        ..task.options.settings
+    };
+    let options = Options {
+        settings,
         duration_s: is_live.then_some(patience.timeout_s),
         stop: stop.clone(),
-        ..task.settings
+        ..task.options
     };
     let _entered = error_span!("input", name = %name).entered();
     let (mut count, mut has_asked, mut last_ais_s, mut alert) = (0, false, None, None);
-    for report in job::spawn(task.input, settings, None) {
+    for report in job::spawn(task.input, options, None) {
         match report {
-            Report::Heard(heard) if is_relevant(&heard) => {
-                if let Some(new) = inspect::alert(&heard).filter(|new| alert.as_ref() != Some(new))
-                {
+            Report::Detection(heard) if is_relevant(&heard) => {
+                if let Some(new) = check::alert(&heard).filter(|new| alert.as_ref() != Some(new)) {
                     error!("{}", alert.insert(new));
                 }
                 count += 1;
@@ -105,7 +111,7 @@ pub fn listen(task: Task, patience: Patience, mut each: impl FnMut(Heard)) -> Re
                     Some(summary.duration_s / patience.timeout_s),
                 );
             }
-            Report::Heard(_) | Report::Progress(_) | Report::Spectrum(_) => {}
+            Report::Detection(_) | Report::Progress(_) | Report::Spectrum(_) => {}
             Report::Done(result) => {
                 terminal::clear_status();
                 return result.context(name);

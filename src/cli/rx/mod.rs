@@ -13,10 +13,10 @@ use super::input::InputFlags;
 use super::radio::{RadioFlags, Task};
 use super::station::StationFlags;
 use crate::output::Style;
-use crate::output::bursts::Saver;
-use crate::receiver::{Settings, job};
+use crate::pipeline::job;
+use crate::pipeline::saver::Saver;
+use crate::pipeline::stop;
 use crate::station::Station;
-use crate::stop;
 use crate::units::{parse_bytes, parse_seconds};
 use printer::{Printer, Running};
 
@@ -92,24 +92,19 @@ fn receive(args: &Args, tasks: Vec<Task>, station: Option<&Station>) -> Result<O
         is_station: station.is_some(),
         printed: 0,
     };
-    let start = |(
-        index,
-        Task {
+    let start = |(index, task): (usize, Task)| {
+        let Task {
             name,
             input,
-            settings,
-        },
-    ): (usize, Task)| {
-        let settings = Settings {
-            duration_s: args.duration,
-            keeps_clips: saver.is_some(),
-            // The page has one waterfall.
-            is_shown: args.station.web.is_some() && (index == 0 || !is_live),
-            takes_all_ais: args.all_ais,
-            ..settings
-        };
+            mut options,
+        } = task;
+        options.duration_s = args.duration;
+        // The page has one waterfall.
+        options.is_shown = args.station.web.is_some() && (index == 0 || !is_live);
+        options.settings.keeps_clips = saver.is_some();
+        options.settings.takes_all_ais = args.all_ais;
         let span = error_span!("input", name = %name);
-        let mut reports = span.in_scope(|| job::spawn(input, settings, saver.clone()));
+        let mut reports = span.in_scope(|| job::spawn(input, options, saver.clone()));
         if let Some(station) = station {
             reports = station.relay(reports, is_live.then_some(&name));
         }

@@ -9,10 +9,10 @@ use tracing::{Span, error, info, warn};
 use super::Args;
 use crate::cli::Outcome;
 use crate::output::{print, terminal, text};
-use crate::receiver::Heard;
-use crate::receiver::session::Report;
-use crate::receiver::summary::Summary;
-use crate::stop;
+use crate::pipeline::report::Report;
+use crate::pipeline::stop;
+use crate::pipeline::summary::Summary;
+use dump406_receiver::host::Detection;
 
 /// An input being received.
 pub struct Running {
@@ -45,8 +45,8 @@ impl Printer<'_> {
                 .context("the receiver stopped unexpectedly")?;
             let _entered = inputs[index].span.clone().entered();
             match report {
-                Report::Heard(_) if Some(self.printed) == self.args.count => {}
-                Report::Heard(heard) => self.print(&heard, &inputs[index].name)?,
+                Report::Detection(_) if Some(self.printed) == self.args.count => {}
+                Report::Detection(heard) => self.print(&heard, &inputs[index].name)?,
                 Report::Warning(text) => warn!("{text}"),
                 Report::Notice(text) => info!("{text}"),
                 Report::Progress(summary) => {
@@ -80,7 +80,7 @@ impl Printer<'_> {
         Ok(outcome)
     }
 
-    fn print(&mut self, heard: &Heard, name: &str) -> Result<()> {
+    fn print(&mut self, heard: &Detection, name: &str) -> Result<()> {
         if let Some(why) = heard.why_unreadable() {
             warn!(
                 "unreadable burst ({}): {why}",
@@ -90,7 +90,7 @@ impl Printer<'_> {
         if let Some(record) = heard.record() {
             let printed = if self.args.nmea {
                 record
-                    .content
+                    .payload()
                     .nmea()
                     .iter()
                     .try_for_each(|sentence| print(&format!("{sentence}\r")))

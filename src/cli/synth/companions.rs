@@ -9,9 +9,9 @@ use tracing::warn;
 
 use super::fields::{self, one_of};
 use crate::cli::within;
-use crate::message::ais::{Device, position_report, safety_text};
-use crate::message::dsc::{NATURES, Purpose, Template, symbols};
-use crate::receiver::Signal;
+use dump406_message::ais::{Device, position_report, safety_text};
+use dump406_message::dsc::{NATURES, Purpose, Template, symbols};
+use dump406_receiver::Signal;
 
 const SIGNALS: [(&str, Signal); 3] = [
     ("homer", Signal::Homer),

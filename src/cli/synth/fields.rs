@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::geo::Place;
-use crate::message::{BeaconType, Protocol, Template};
+use dump406_message::{BeaconType, Protocol, Template};
 
 const PROTOCOLS: [(&str, Protocol); 13] = [
     ("maritime-user", Protocol::MaritimeUser),

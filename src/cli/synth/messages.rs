@@ -4,8 +4,8 @@ use anyhow::{Context, Result, bail};
 use tracing::{info, warn};
 
 use super::{companions, fields, impairments};
-use crate::message::{fgb, hex, sgb};
 use dump406_dsp::synth::Waveform;
+use dump406_message::{fgb, hex, sgb};
 
 const SGB_BITS: usize = 250;
 

@@ -11,11 +11,12 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::{Outcome, within};
-use crate::receiver::{AIS_CHANNELS_HZ, Signal};
 use crate::source::recording::describe_name;
 use crate::source::{Layout, RawFormat, Stream};
 use crate::units::{mhz, parse_hz, parse_radio_hz};
 use dump406_dsp::synth::{Channel, Emission, Scene, Waveform};
+use dump406_receiver::Signal;
+use dump406_receiver::host::AIS_CHANNELS_HZ;
 
 const DEFAULT_CENTRE_HZ: f64 = 406_050_000.0;
 const DEFAULT_CHANNEL_HZ: f64 = 406_037_000.0;
@@ -37,7 +38,7 @@ pub struct Args {
     #[arg(long, help_heading = "Recording")]
     force: bool,
     /// The type of samples [default: from the file's name, else cs16]
-    #[arg(long, ignore_case = true, help_heading = "Recording")]
+    #[arg(long, ignore_case = true, value_parser = super::values::raw_format(), help_heading = "Recording")]
     format: Option<RawFormat>,
     /// Samples a second [default: from the file's name, else 250k; for audio 24k, or 48k for AIS]
     #[arg(long, value_parser = parse_hz, value_name = "HZ", help_heading = "Recording")]
@@ -118,7 +119,7 @@ impl Args {
             offset_s: 0.0,
             start: None,
         };
-        stream.check_rate()?;
+        stream.check_rate().map_err(crate::source::with_cure)?;
         Ok(stream)
     }
 
@@ -142,10 +143,13 @@ impl Args {
         let default = |(index, message): (usize, &Waveform)| {
             let channel_hz = match message {
                 Waveform::Fgb(..) | Waveform::Spur => DEFAULT_CHANNEL_HZ,
-                Waveform::Sgb(..) => crate::receiver::tuning::SGB_CARRIER_HZ,
-                Waveform::Homer(_) => crate::record::homer::distress_hz_near(centre_hz),
+                Waveform::Sgb(..) => dump406_receiver::host::SGB_CARRIER_HZ,
+                Waveform::Homer(_) => dump406_receiver::host::distress_hz_near(centre_hz),
                 Waveform::Ais(_) => AIS_CHANNELS_HZ[index % 2].1,
-                Waveform::Dsc(_) => crate::receiver::DSC_CHANNEL_HZ,
+                Waveform::Dsc(_) => Signal::Dsc
+                    .band_to_tune()
+                    .start()
+                    .midpoint(*Signal::Dsc.band_to_tune().end()),
             };
             Some(channel_hz - centre_hz)
                 .filter(|hz| hz.abs() < 0.8 * reach_hz && !self.audio)

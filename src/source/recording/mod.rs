@@ -83,7 +83,7 @@ impl Description {
             offset_s: 0.0,
             start: self.start,
         };
-        stream.check_rate()?;
+        stream.check_rate().map_err(crate::source::with_cure)?;
         Ok(stream)
     }
 }

@@ -7,8 +7,8 @@ use maud::html;
 use serde_json::{Value, json};
 
 use super::id_of;
-use crate::message::ais::hex_id_in;
 use crate::text::printable;
+use dump406_message::ais::hex_id_in;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

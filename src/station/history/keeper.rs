@@ -10,7 +10,7 @@ use rusqlite::ErrorCode;
 use tracing::{error, warn};
 
 use super::{Entry, History, check_header};
-use crate::receiver::session::Report;
+use crate::pipeline::report::Report;
 
 const MOST_WAITING: usize = 2000;
 /// The page shows this many of them.

@@ -16,7 +16,7 @@ use rusqlite::{Connection, OpenFlags, TransactionBehavior, params};
 use serde_json::Value;
 
 use crate::output::{Style, json};
-use crate::record::{Content, Record};
+use dump406_receiver::{Content, Record};
 pub use keeper::Keeper;
 pub use query::{Filter, parse_hex_prefix, parse_time};
 
@@ -99,10 +99,10 @@ impl Entry {
             .to_string();
         Self {
             fingerprint,
-            alias: record.alias(),
+            alias: record.payload().alias(),
             time_ms: time.as_millisecond(),
             record: keys,
-            fields: serde_json::json!(record.content.fields()),
+            fields: serde_json::json!(record.payload().fields()),
         }
     }
 }

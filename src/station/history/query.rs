@@ -7,8 +7,8 @@ use rusqlite::types::Value as Sql;
 use serde_json::Value;
 
 use super::{History, set_id, ties};
-use crate::message::hex;
 use crate::units::parse_seconds;
+use dump406_message::hex;
 
 #[derive(Clone, Debug, Default)]
 pub struct Filter {

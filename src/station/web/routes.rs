@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Past, Site, metrics};
-use crate::message::Position;
+use crate::geo::Place;
 use crate::output::json;
 use crate::station::history::{Filter, History, KINDS, parse_hex_prefix, parse_time};
 use crate::station::lock;
@@ -175,10 +175,9 @@ impl Site {
         if let (Some(place), Some(latitude), Some(longitude)) =
             (self.reference, latitude, longitude)
         {
-            let course = place.course_to(&Position {
+            let course = place.course_to(Place {
                 latitude,
                 longitude,
-                resolution_m: 0.0,
             });
             (record["distance_m"], record["bearing_deg"]) =
                 (course.distance_m.into(), course.bearing_deg.into());

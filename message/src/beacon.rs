@@ -1,0 +1,343 @@
+//! What a message or a hex ID says.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::Position;
+
+/// Everything that a message or a hex ID says about a beacon. What it does not say is `None` or empty.
+///
+/// It serialises to the JSON object that `dump406 decode --json` prints.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Beacon {
+    /// The standard that the beacon follows.
+    #[serde(rename = "signal")]
+    pub generation: Generation,
+    /// Whether this was a self-test, where the frame sync or the spreading code is known.
+    pub self_test: Option<bool>,
+    /// The beacon is coded for tests, so that rescue centres are not alerted.
+    pub test_protocol: bool,
+    /// The message cancels an earlier alert.
+    pub cancellation: bool,
+    /// The message in hex after correction, without sync. `None` for a hex ID.
+    pub message: Option<String>,
+    /// The check of a first-generation message's first protected field.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bch1: Option<Check>,
+    /// The check of its second protected field.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bch2: Option<Check>,
+    /// The check of a second-generation message.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bch: Option<Check>,
+    /// The ID on the beacon's label: 15 digits, or 23 for the second generation.
+    pub hex_id: String,
+    /// The 15-digit form of a second-generation ID.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hex_id_15: Option<String>,
+    /// The ITU code of the country of registration.
+    pub country_code: u16,
+    /// The name for that code, if it is assigned.
+    pub country: Option<&'static str>,
+    /// The coding protocol, such as `standard location`.
+    pub protocol: &'static str,
+    /// The kind of beacon, where the protocol tells.
+    pub beacon_type: Option<BeaconType>,
+    /// Whom or what the beacon belongs to.
+    pub identity: Identity,
+    /// Where the beacon says it is.
+    pub position: Option<Position>,
+    /// The remaining fields, by names such as `homing` or `altitude_m`.
+    pub details: BTreeMap<&'static str, Detail>,
+    /// Where the coding departs from the standard.
+    pub findings: Vec<Finding>,
+    /// The message field by field, in the order of its bits.
+    #[serde(skip)]
+    pub fields: Vec<FieldRow>,
+}
+
+impl Beacon {
+    /// What the message means for search and rescue.
+    pub fn kind(&self) -> Kind {
+        match self.self_test {
+            Some(true) => Kind::SelfTest,
+            _ if self.beacon_type == Some(BeaconType::System) => Kind::System,
+            _ if self.test_protocol => Kind::Test,
+            _ if self.cancellation => Kind::Cancellation,
+            Some(false) => Kind::Distress,
+            None => Kind::Operational,
+        }
+    }
+}
+
+/// What a message means for search and rescue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A live alert.
+    Distress,
+    /// A self-test, which ground stations ignore.
+    SelfTest,
+    /// A normal transmission from a beacon coded for tests.
+    Test,
+    /// An orbitography, reference or calibration transmitter.
+    System,
+    /// The end of an alert.
+    Cancellation,
+    /// Coded for real alerts, but the input does not tell whether this was one.
+    Operational,
+    /// Ordinary AIS or DSC traffic. No beacon sends it.
+    Routine,
+}
+
+impl Kind {
+    /// The name that JSON has for it.
+    pub fn name(self) -> &'static str {
+        [
+            "distress",
+            "self_test",
+            "test",
+            "system",
+            "cancellation",
+            "operational",
+            "routine",
+        ][self as usize]
+    }
+}
+
+impl Serialize for Kind {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_unit_variant("Kind", *self as u32, self.name())
+    }
+}
+
+/// The two standards.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub enum Generation {
+    /// C/S T.001.
+    #[default]
+    #[serde(rename = "fgb")]
+    First,
+    /// C/S T.018.
+    #[serde(rename = "sgb")]
+    Second,
+}
+
+/// The kinds of beacon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BeaconType {
+    /// An aircraft's emergency locator transmitter.
+    Elt,
+    /// An ELT for distress tracking in flight.
+    EltDt,
+    /// A ship's emergency position-indicating radio beacon.
+    Epirb,
+    /// A personal locator beacon.
+    Plb,
+    /// A ship security alert system.
+    Ssas,
+    /// A transmitter of the Cospas-Sarsat system itself.
+    System,
+}
+
+impl fmt::Display for BeaconType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Elt => "ELT",
+            Self::EltDt => "ELT(DT)",
+            Self::Epirb => "EPIRB",
+            Self::Plb => "PLB",
+            Self::Ssas => "SSAS",
+            Self::System => "system beacon",
+        })
+    }
+}
+
+impl Serialize for BeaconType {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// Whom or what a beacon belongs to. Each protocol carries a few of these.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Identity {
+    /// The ship's nine-digit maritime mobile service identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mmsi: Option<String>,
+    /// The ship's radio call sign.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub call_sign: Option<String>,
+    /// The aircraft's registration marking.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub registration: Option<String>,
+    /// The aircraft's 24-bit address, as six hex digits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aircraft_address: Option<String>,
+    /// The aircraft operator's three-letter designator.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operator: Option<String>,
+    /// The serial number, which need not be the one on the case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub serial_number: Option<u32>,
+    /// The Cospas-Sarsat type approval certificate number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tac: Option<u32>,
+    /// Which beacon on the ship or aircraft, from 0. The letters A to Z count as 10 to 35.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beacon_number: Option<u32>,
+}
+
+impl Identity {
+    /// The parts that are present, each with its everyday name.
+    #[doc(hidden)]
+    pub fn parts(&self) -> Vec<(&'static str, String)> {
+        let number = |value: Option<u32>| value.map(|value| value.to_string());
+        [
+            ("MMSI", self.mmsi.clone()),
+            ("call sign", self.call_sign.clone()),
+            ("registration", self.registration.clone()),
+            ("aircraft address", self.aircraft_address.clone()),
+            ("operator", self.operator.clone()),
+            ("serial number", number(self.serial_number)),
+            ("TAC", number(self.tac)),
+            ("beacon number", number(self.beacon_number)),
+        ]
+        .into_iter()
+        .filter_map(|(name, value)| Some((name, value?)))
+        .collect()
+    }
+}
+
+/// The outcome of checking one BCH code.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// Whether the field can be trusted.
+    pub status: Status,
+    /// How many bits the correction changed.
+    pub corrected_bits: usize,
+    /// For a field received off the air, the probability that it is right.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub probability: Option<f64>,
+}
+
+impl Check {
+    pub(crate) const ABSENT: Self = Self {
+        status: Status::Absent,
+        corrected_bits: 0,
+        probability: None,
+    };
+    pub(crate) const FAILED: Self = Self {
+        status: Status::Failed,
+        ..Self::ABSENT
+    };
+
+    pub(crate) fn passed(corrected_bits: usize) -> Self {
+        let status = if corrected_bits == 0 {
+            Status::Valid
+        } else {
+            Status::Corrected
+        };
+        Self {
+            status,
+            corrected_bits,
+            probability: None,
+        }
+    }
+
+    /// Rounded down, so that nothing received is ever called certain.
+    pub(crate) fn likely(corrected_bits: usize, probability: f64) -> Self {
+        Self {
+            probability: Some(((probability * 1e6).floor() / 1e6).min(0.999_999)),
+            ..Self::passed(corrected_bits)
+        }
+    }
+
+    /// Whether the field is a codeword, as received or after correction.
+    pub fn is_trusted(&self) -> bool {
+        matches!(self.status, Status::Valid | Status::Corrected)
+    }
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.status, self.corrected_bits) {
+            (Status::Valid, _) => f.write_str("valid"),
+            (Status::Corrected, 1) => f.write_str("corrected 1 bit"),
+            (Status::Corrected, bits) => write!(f, "corrected {bits} bits"),
+            (Status::Failed, _) => f.write_str("failed"),
+            (Status::Absent, _) => f.write_str("absent"),
+        }
+    }
+}
+
+/// Whether a protected field can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    /// It was a codeword as received.
+    Valid,
+    /// It became one by correction.
+    Corrected,
+    /// It could not be corrected, and nothing is derived from it.
+    Failed,
+    /// The message has no such field.
+    Absent,
+}
+
+/// The value of one of a beacon's [`details`](Beacon::details).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Detail {
+    /// Yes or no.
+    Flag(bool),
+    /// A number, in the unit that the detail's name ends with.
+    Number(i64),
+    /// One of the standard's alternatives in words, or raw bits.
+    Text(String),
+}
+
+impl fmt::Display for Detail {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Flag(flag) => f.write_str(if *flag { "yes" } else { "no" }),
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => f.write_str(text),
+        }
+    }
+}
+
+/// A departure from the standard's coding rules.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The first bit concerned, by the standard's numbering.
+    pub first_bit: usize,
+    /// The last bit concerned.
+    pub last_bit: usize,
+    /// What is wrong.
+    pub text: String,
+}
+
+/// One line of a test laboratory's bit table.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FieldRow {
+    /// The field's first bit, by the standard's numbering.
+    pub first_bit: usize,
+    /// Its last bit.
+    pub last_bit: usize,
+    /// Its bits, as ones and zeros.
+    pub bits: String,
+    /// Its name.
+    pub field: &'static str,
+    /// What its value means.
+    pub meaning: String,
+}

@@ -1,0 +1,319 @@
+//! The standard, national, return-link and ELT(DT) location protocols (T.001 A3.3.5 to A3.3.8).
+
+use super::grid::{self, Grid};
+use super::layout::{FORMAT, UNPROTECTED, elt_dt, location::*, national, rls, standard};
+use super::{Rest, SOURCES, is_user};
+use crate::baudot::Alphabet;
+use crate::bch::BCH2;
+use crate::bits::{Bits, Field, field};
+use crate::reader::{RESERVED, Reader, SPARE};
+use crate::{ACTIVATIONS, BeaconType, Detail, RLS_PROVIDERS};
+
+const HOMERS: [&str; 2] = ["none or other", "121.5 MHz"];
+
+/// Protocols that share a layout.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Family {
+    Standard,
+    National,
+    ReturnLink,
+    DistressTracking,
+}
+
+impl Family {
+    /// `None` for a user protocol or a spare code.
+    pub fn of(bits: &Bits) -> Option<Self> {
+        match bits.get(CODE) {
+            _ if is_user(bits) => None,
+            STANDARD_MMSI..=STANDARD_PLB | SHIP_SECURITY | STANDARD_TEST => Some(Self::Standard),
+            NATIONAL_ELT | NATIONAL_EPIRB | NATIONAL_PLB | NATIONAL_TEST => Some(Self::National),
+            RLS => Some(Self::ReturnLink),
+            ELT_DT => Some(Self::DistressTracking),
+            _ => None,
+        }
+    }
+
+    /// The coarse position in the first field, and the offsets in the second.
+    pub fn grids(self) -> (&'static Grid, &'static Grid) {
+        match self {
+            Self::Standard => (&grid::STANDARD, &grid::STANDARD_OFFSETS),
+            Self::National => (&grid::NATIONAL, &grid::NATIONAL_OFFSETS),
+            Self::ReturnLink | Self::DistressTracking => {
+                (&grid::HALF_DEGREE, &grid::HALF_DEGREE_OFFSETS)
+            }
+        }
+    }
+
+    /// Whether the second field has the offsets, and not something else in their place.
+    pub fn has_offsets(self, bits: &Bits) -> bool {
+        match self {
+            Self::National => bits.get(national::HAS_OFFSETS) == 1,
+            Self::DistressTracking => bits.get(elt_dt::FRESHNESS) != 0,
+            Self::Standard | Self::ReturnLink => true,
+        }
+    }
+}
+
+pub fn is_cancellation(bits: &Bits) -> bool {
+    Family::of(bits) == Some(Family::DistressTracking)
+        && bits.get(elt_dt::CANCEL_FIRST) == elt_dt::CANCEL_FIRST_VALUE
+}
+
+/// A ship's MMSI is the country code and six more digits (A1.2.3).
+pub fn mmsi(country_code: u16, last_six: &str) -> Option<String> {
+    Some(format!("{country_code:03}{last_six:0>6}")).filter(|mmsi| mmsi.len() == 9)
+}
+
+pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
+    let code = reader.bits.get(CODE);
+    (reader.beacon.protocol, reader.beacon.beacon_type) = match code {
+        STANDARD_MMSI | STANDARD_EPIRB => ("standard location", Some(BeaconType::Epirb)),
+        STANDARD_ADDRESS | STANDARD_ELT | STANDARD_OPERATOR => {
+            ("standard location", Some(BeaconType::Elt))
+        }
+        STANDARD_PLB => ("standard location", Some(BeaconType::Plb)),
+        SHIP_SECURITY => ("ship security", Some(BeaconType::Ssas)),
+        STANDARD_TEST => ("standard test location", None),
+        NATIONAL_ELT => ("national location", Some(BeaconType::Elt)),
+        NATIONAL_EPIRB => ("national location", Some(BeaconType::Epirb)),
+        NATIONAL_PLB => ("national location", Some(BeaconType::Plb)),
+        NATIONAL_TEST => ("national test location", None),
+        RLS => ("RLS location", None),
+        ELT_DT => ("ELT(DT) location", Some(BeaconType::EltDt)),
+        _ => (SPARE, None),
+    };
+    let beacon_type = reader
+        .beacon
+        .beacon_type
+        .map_or(String::new(), |beacon_type| format!(", {beacon_type}"));
+    reader.row(CODE, format!("{}{beacon_type}", reader.beacon.protocol));
+    reader.beacon.test_protocol = [STANDARD_TEST, NATIONAL_TEST].contains(&code);
+    let Some(family) = Family::of(&reader.bits) else {
+        return read_spare(reader, rest);
+    };
+    if is_long == Some(false) {
+        reader.finding(
+            FORMAT,
+            "short location messages have been withdrawn from T.001",
+        );
+    }
+    match family {
+        Family::Standard => read_standard(reader, code, rest),
+        Family::National => read_national(reader, rest),
+        Family::ReturnLink => read_return_link(reader, rest),
+        Family::DistressTracking => read_distress_tracking(reader, rest),
+    }
+    let (coarse, offsets) = family.grids();
+    if is_long.is_none() {
+        coarse.explain(reader);
+        if !coarse.is_default(&reader.bits) {
+            reader.finding(
+                coarse.span(),
+                "a hex ID should have the default here; the ID shown has it",
+            );
+        }
+    } else if !is_cancellation(&reader.bits) {
+        coarse.read(
+            reader,
+            (rest == Rest::Long && family.has_offsets(&reader.bits)).then_some(offsets),
+        );
+    }
+}
+
+fn read_spare(reader: &mut Reader, rest: Rest) {
+    reader.finding(
+        CODE,
+        format!("{} is a spare value", reader.bits.binary(CODE)),
+    );
+    reader.row(field(41, 85, "Identification data"), "not defined");
+    match rest {
+        Rest::Nothing => {}
+        Rest::Short => reader.row(UNPROTECTED, "not defined"),
+        Rest::Long => reader.row(BCH2.data, "not defined"),
+    }
+}
+
+fn read_mmsi(reader: &mut Reader, field: Field) {
+    let last_six = reader.number_in(field, 0..=999_999);
+    reader.beacon.identity.mmsi = mmsi(reader.beacon.country_code, &last_six.to_string());
+}
+
+fn read_serial(reader: &mut Reader, field: Field) {
+    reader.beacon.identity.serial_number =
+        Some(reader.number_in(field, 1..=field.all_ones() as u32));
+}
+
+fn read_tac_and_serial(reader: &mut Reader, tac: Field, serial_number: Field) {
+    reader.beacon.identity.tac = Some(reader.number_in(tac, 1..=1023));
+    read_serial(reader, serial_number);
+}
+
+fn read_source_and_homing(reader: &mut Reader, source: Field, homing: Field) {
+    reader.choice_detail(source, "position_source", &SOURCES);
+    reader.choice_detail(homing, "homing", &HOMERS);
+}
+
+/// A3.3.5.
+fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
+    match code {
+        STANDARD_MMSI => {
+            read_mmsi(reader, standard::MMSI);
+            reader.beacon.identity.beacon_number = Some(reader.number(standard::BEACON_NUMBER));
+        }
+        SHIP_SECURITY => {
+            read_mmsi(reader, standard::MMSI);
+            reader.fixed(
+                Field {
+                    name: "Fixed bits",
+                    ..standard::BEACON_NUMBER
+                },
+                0,
+            );
+        }
+        STANDARD_ADDRESS => reader.aircraft_address(standard::ADDRESS),
+        STANDARD_OPERATOR => {
+            reader.operator(standard::OPERATOR, Alphabet::Letters);
+            read_serial(reader, standard::OPERATOR_SERIAL);
+        }
+        STANDARD_TEST => reader.raw_detail(standard::TEST_DATA, "test_data"),
+        _ => read_tac_and_serial(reader, standard::TAC, standard::SERIAL_NUMBER),
+    }
+    if rest != Rest::Nothing {
+        reader.fixed(standard::FIXED, standard::FIXED_VALUE);
+        read_source_and_homing(reader, SOURCE, HOMING);
+        if code == SHIP_SECURITY && reader.bits.get(HOMING) == 1 {
+            reader.finding(
+                HOMING,
+                "a ship security beacon may not have a 121.5 MHz homer",
+            );
+        }
+    }
+}
+
+/// A3.3.6.
+fn read_national(reader: &mut Reader, rest: Rest) {
+    reader.beacon.identity.serial_number = Some(reader.number(national::SERIAL_NUMBER));
+    if rest == Rest::Nothing {
+        return;
+    }
+    reader.fixed(national::FIXED, national::FIXED_VALUE);
+    let has_offsets = reader.flag(national::HAS_OFFSETS);
+    read_source_and_homing(reader, SOURCE, HOMING);
+    if rest == Rest::Long {
+        if !has_offsets {
+            reader.raw_detail(national::NATIONAL_USE, "national_use");
+        }
+        reader.raw_detail(national::EXTRA_ID, "additional_identification");
+    }
+}
+
+/// A3.3.7.
+fn read_return_link(reader: &mut Reader, rest: Rest) {
+    use BeaconType::{Elt, Epirb, Plb};
+    let type_code = reader.bits.get(rls::TYPE) as usize;
+    reader.beacon.test_protocol = type_code == 0b11;
+    if reader.bits.get(rls::MMSI_MARK) == rls::MMSI_MARK.all_ones() {
+        reader.choice(
+            rls::TYPE,
+            &[
+                "first EPIRB on the ship",
+                "second EPIRB on the ship",
+                "PLB",
+                "test",
+            ],
+        );
+        reader.beacon.beacon_type = [Epirb, Epirb, Plb].get(type_code).copied();
+        reader.beacon.identity.beacon_number = (type_code < 2).then_some(type_code as u32);
+        reader.row(rls::MMSI_MARK, "MMSI");
+        read_mmsi(reader, rls::MMSI);
+    } else {
+        reader.choice(rls::TYPE, &["ELT", "EPIRB", "PLB", "test"]);
+        reader.beacon.beacon_type = [Elt, Epirb, Plb].get(type_code).copied();
+        let number = reader.number_in(rls::TAC, 1..=949);
+        reader.beacon.identity.tac = Some(rls::TAC_SERIES.get(type_code).unwrap_or(&0) + number);
+        if (920..=948).contains(&number) {
+            reader
+                .beacon
+                .details
+                .insert("national_rls_number", Detail::Flag(true));
+        }
+        read_serial(reader, rls::SERIAL_NUMBER);
+    }
+    match rest {
+        Rest::Nothing => {}
+        Rest::Short => reader.row(UNPROTECTED, "not defined"),
+        Rest::Long => {
+            read_source_and_homing(reader, rls::SOURCE, rls::HOMING);
+            reader.return_link_capability(rls::ACCEPTS_TYPE_1, rls::ACCEPTS_TYPE_2);
+            reader.flag_detail(rls::RECEIVED_TYPE_1, "rls_type1_received");
+            reader.flag_detail(rls::RECEIVED_TYPE_2, "rls_type2_received");
+            reader.choice_detail(rls::PROVIDER, "rls_provider", &RLS_PROVIDERS);
+        }
+    }
+}
+
+/// A3.3.8.
+fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
+    use elt_dt::*;
+    reader.choice(
+        IDENTITY_TYPE,
+        &[
+            "aircraft address",
+            "aircraft operator",
+            "certificate and serial number",
+            RESERVED,
+        ],
+    );
+    reader.beacon.test_protocol = [0, IDENTITY.all_ones()].contains(&reader.bits.get(IDENTITY));
+    match reader.bits.get(IDENTITY_TYPE) {
+        _ if reader.beacon.test_protocol => reader.row(IDENTITY, "test protocol"),
+        0b00 => reader.aircraft_address(ADDRESS),
+        0b01 => {
+            reader.operator(OPERATOR, Alphabet::Letters);
+            read_serial(reader, OPERATOR_SERIAL);
+        }
+        0b10 => read_tac_and_serial(reader, TAC, SERIAL_NUMBER),
+        _ => reader.row(IDENTITY, RESERVED),
+    }
+    reader.beacon.cancellation = is_cancellation(&reader.bits);
+    if reader.beacon.cancellation {
+        reader.row(CANCEL_FIRST, "the alert is cancelled");
+    }
+    match rest {
+        Rest::Nothing => {}
+        Rest::Short => reader.row(UNPROTECTED, "not defined"),
+        Rest::Long if reader.beacon.cancellation => {
+            reader.fixed(CANCEL_SECOND, CANCEL_SECOND_VALUE)
+        }
+        Rest::Long => read_flight_data(reader),
+    }
+}
+
+/// A3.3.8.3.
+fn read_flight_data(reader: &mut Reader) {
+    use elt_dt::*;
+    const CEILINGS_M: [u32; 14] = [
+        400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10_000,
+    ];
+    reader.choice_detail(ACTIVATION, "activation", &ACTIVATIONS);
+    let altitude = match reader.bits.get(ALTITUDE) as usize {
+        0 => format!("up to {} m", CEILINGS_M[0]),
+        band @ 1..14 => format!("{} to {} m", CEILINGS_M[band - 1], CEILINGS_M[band]),
+        14 => format!("above {} m", CEILINGS_M[13]),
+        _ => "not available".into(),
+    };
+    reader.detail(ALTITUDE, "altitude", Detail::Text(altitude));
+    if Family::DistressTracking.has_offsets(&reader.bits) {
+        let ages = ["", "over 60 s, or no position", "2 to 60 s", "at most 2 s"];
+        return reader.choice_detail(FRESHNESS, "position_age", &ages);
+    }
+    reader.row(FRESHNESS, "a rotating field follows");
+    if reader.choice(ROTATING_TYPE, &["aircraft operator"]) == SPARE {
+        return reader.row(ROTATING_DATA, SPARE);
+    }
+    let from_first_field = reader.beacon.identity.operator.take();
+    reader.operator_or_none(ROTATING_DATA);
+    if from_first_field.is_some() {
+        reader.beacon.identity.operator = from_first_field;
+    }
+}

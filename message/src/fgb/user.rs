@@ -1,0 +1,225 @@
+//! User and user-location protocols (T.001 A2 and A3.3.4).
+
+use super::layout::{UNPROTECTED, user::*};
+use super::{Rest, SOURCES, grid};
+use crate::baudot::{self, Alphabet};
+use crate::bch::BCH2;
+use crate::bits::Field;
+use crate::reader::{Reader, SPARE, trimmed};
+use crate::{BeaconType, Detail};
+
+/// Table A4.
+const MARITIME_EMERGENCIES: [&str; 9] = [
+    "unspecified distress",
+    "fire or explosion",
+    "flooding",
+    "collision",
+    "grounding",
+    "listing, in danger of capsizing",
+    "sinking",
+    "disabled and adrift",
+    "abandoning ship",
+];
+
+/// The protocol's name as a short and as a long message (table A2-A).
+fn names(code: u64) -> [&'static str; 2] {
+    match code {
+        ORBITOGRAPHY => ["orbitography"; 2],
+        AVIATION => ["aviation user", "aviation user location"],
+        MARITIME => ["maritime user", "maritime user location"],
+        SERIAL => ["serial user", "serial user location"],
+        NATIONAL => ["national user"; 2],
+        CALL_SIGN => ["radio call sign user", "radio call sign user location"],
+        TEST => ["test user", "test user location"],
+        _ => ["reserved"; 2],
+    }
+}
+
+/// Whether a long message with this protocol code has a position in its second field (A3.3.4.1).
+pub fn has_location_form(code: u64) -> bool {
+    ![ORBITOGRAPHY, NATIONAL, SECOND_GENERATION].contains(&code)
+}
+
+pub fn read(reader: &mut Reader, is_long: bool, rest: Rest) {
+    let code = reader.bits.get(CODE);
+    reader.beacon.protocol = names(code)[usize::from(is_long)];
+    reader.row(CODE, reader.beacon.protocol);
+    match code {
+        MARITIME | CALL_SIGN => read_ship(reader, code),
+        AVIATION => read_aircraft(reader),
+        SERIAL => read_serial(reader),
+        TEST => {
+            reader.beacon.test_protocol = true;
+            reader.raw_detail(DATA, "test_data");
+        }
+        NATIONAL => reader.raw_detail(DATA, "national_use"),
+        ORBITOGRAPHY => {
+            reader.beacon.beacon_type = Some(BeaconType::System);
+            reader.raw_detail(DATA, "orbitography_data");
+        }
+        _ => {
+            reader.row(DATA, "not defined");
+            reader.finding(
+                CODE,
+                "101 is reserved for second-generation IDs, and is never transmitted",
+            );
+        }
+    }
+    if [MARITIME, CALL_SIGN, AVIATION, SERIAL].contains(&code) {
+        reader.choice_detail(
+            HOMING,
+            "homing",
+            &["none", "121.5 MHz", "9 GHz SART", "other"],
+        );
+    }
+    match (rest, has_location_form(code)) {
+        (Rest::Nothing, _) => {}
+        (Rest::Short, true) => read_emergency(reader),
+        (Rest::Short, false) => reader.raw_detail(UNPROTECTED, "supplementary_data"),
+        (Rest::Long, false) => reader.raw_detail(BCH2.data, "supplementary_data"),
+        (Rest::Long, true) => {
+            reader.choice_detail(SOURCE, "position_source", &SOURCES);
+            grid::USER.read(reader, None);
+        }
+    }
+}
+
+/// A2.2 and A2.3.
+fn read_ship(reader: &mut Reader, code: u64) {
+    reader.beacon.beacon_type = Some(BeaconType::Epirb);
+    let text = if code == MARITIME {
+        reader.characters(SHIP, Alphabet::Full)
+    } else {
+        reader.characters(CALL_SIGN_HEAD, Alphabet::Full)
+            + &reader.characters(CALL_SIGN_TAIL, Alphabet::Digits)
+    };
+    if code == MARITIME && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        reader.beacon.identity.mmsi = super::location::mmsi(reader.beacon.country_code, &text);
+    } else {
+        reader.beacon.identity.call_sign = trimmed(&text);
+    }
+    let number = reader.characters(BEACON_NUMBER, Alphabet::Full);
+    reader.beacon.identity.beacon_number = u32::from_str_radix(&number, 36).ok();
+    if reader.beacon.identity.beacon_number.is_none() && !number.contains(baudot::INVALID) {
+        reader.finding(
+            BEACON_NUMBER,
+            format!("\"{number}\" is neither a digit nor a letter"),
+        );
+    }
+    reader.fixed(SPARE_BITS, 0);
+}
+
+/// A2.4.
+fn read_aircraft(reader: &mut Reader) {
+    reader.beacon.beacon_type = Some(BeaconType::Elt);
+    reader.beacon.identity.registration = reader.text(REGISTRATION, Alphabet::Full);
+    reader.beacon.identity.beacon_number = Some(reader.number(ELT_NUMBER));
+}
+
+/// A2.5.
+fn read_serial(reader: &mut Reader) {
+    const TYPES: [&str; 7] = [
+        "ELT with serial number",
+        "ELT with aircraft operator",
+        "float-free EPIRB",
+        "ELT with aircraft address",
+        "non-float-free EPIRB",
+        SPARE,
+        "PLB",
+    ];
+    reader.choice(SERIAL_TYPE, &TYPES);
+    let serial_type = reader.bits.get(SERIAL_TYPE);
+    reader.beacon.beacon_type = match serial_type {
+        0b000 | 0b001 | 0b011 => Some(BeaconType::Elt),
+        0b010 | 0b100 => Some(BeaconType::Epirb),
+        0b110 => Some(BeaconType::Plb),
+        _ => None,
+    };
+    match serial_type {
+        0b001 => {
+            reader.operator(OPERATOR, Alphabet::Full);
+            reader.beacon.identity.serial_number =
+                Some(reader.number_in(OPERATOR_SERIAL, 1..=4095));
+        }
+        0b011 => {
+            reader.aircraft_address(ADDRESS);
+            reader.beacon.identity.beacon_number = Some(reader.number(ADDRESS_ELT_NUMBER));
+        }
+        0b101 | 0b111 => reader.row(
+            Field {
+                last: SERIAL_NATIONAL.last,
+                name: DATA.name,
+                ..SERIAL_NUMBER
+            },
+            SPARE,
+        ),
+        _ => {
+            reader.beacon.identity.serial_number = Some(reader.number(SERIAL_NUMBER));
+            read_national_use(reader, SERIAL_NATIONAL, "national_use");
+        }
+    }
+    if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
+        reader
+            .beacon
+            .details
+            .insert("float_free", Detail::Flag(serial_type == 0b010));
+    }
+    if reader.flag(HAS_TAC) {
+        reader.beacon.identity.tac = Some(reader.number(TAC));
+    } else {
+        read_national_use(reader, TAC, "national_number");
+    }
+}
+
+/// Bits that are all zeros unless a country has defined them.
+fn read_national_use(reader: &mut Reader, field: Field, key: &'static str) {
+    let field = Field {
+        name: "National use",
+        ..field
+    };
+    if reader.bits.is_zero(field) {
+        reader.row(field, "not used")
+    } else {
+        reader.raw_detail(field, key)
+    }
+}
+
+/// The non-protected field of a short message (A2.9).
+fn read_emergency(reader: &mut Reader) {
+    let has_code = reader.flag(HAS_EMERGENCY);
+    reader.choice_detail(
+        ACTIVATION,
+        "activation_type",
+        &["manual only", "automatic or manual"],
+    );
+    if reader.beacon.details.get("float_free") == Some(&Detail::Flag(true))
+        && reader.bits.is_zero(ACTIVATION)
+    {
+        reader.finding(
+            ACTIVATION,
+            "a float-free beacon must be coded for automatic activation",
+        );
+    }
+    if !has_code {
+        read_national_use(reader, EMERGENCY, "supplementary_data");
+    } else if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
+        reader.choice_detail(EMERGENCY, "emergency", &MARITIME_EMERGENCIES);
+    } else {
+        // Table A5.
+        let flags = ["fire", "medical help required", "disabled"]
+            .into_iter()
+            .zip(reader.bits.iter(EMERGENCY));
+        let raised: Vec<&str> = flags
+            .filter_map(|(name, is_set)| is_set.then_some(name))
+            .collect();
+        let text = if raised.is_empty() {
+            "no fire, no medical help, not disabled".into()
+        } else {
+            raised.join(", ")
+        };
+        reader.detail(EMERGENCY, "emergency", Detail::Text(text));
+        if reader.bits.bit(EMERGENCY.last) {
+            reader.finding(EMERGENCY, "its last bit is spare and should be 0");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Where a signal is, and how strong.
 
 /// The ceiling for C/N0, which a noiseless recording would otherwise push to infinity.
-pub(crate) const MOST_CN0_DBHZ: f32 = 120.0;
+pub(crate) const MAX_CN0_DBHZ: f32 = 120.0;
 
 /// A signal's carrier.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +18,8 @@ impl Carrier {
     /// The noise density is in power per hertz.
     pub fn new(frequency_hz: f64, power: f32, noise_density: f32) -> Self {
         let power_dbfs = 10.0 * power.max(f32::MIN_POSITIVE).log10();
-        let cn0_dbhz = (power_dbfs - 10.0 * noise_density.max(0.0).log10()).min(MOST_CN0_DBHZ);
+        let noise_dbfs_hz = 10.0 * noise_density.max(0.0).log10();
+        let cn0_dbhz = (power_dbfs - noise_dbfs_hz).min(MAX_CN0_DBHZ);
         Self {
             frequency_hz,
             power_dbfs,

@@ -1,4 +1,7 @@
-//! The frame around a message: training sequence, flags, stuffing and checksum (M.1371 annex 2, 3.2.2).
+//! The HDLC frame around a message: training sequence, flags, stuffing and checksum (M.1371 annex
+//! 2, 3.2.2).
+
+use std::ops::Range;
 
 use crc::{CRC_16_IBM_SDLC, Crc};
 
@@ -8,10 +11,14 @@ const TRAINING_BITS: usize = 24;
 /// The training sequence and the first flag.
 pub const OPENING_BITS: usize = TRAINING_BITS + FLAG.len();
 /// Message 14 with no text is the shortest.
-const LEAST_BYTES: usize = 5;
+const MIN_BYTES: usize = 5;
+/// After this many 1s a 0 is stuffed in, so that only a flag has six.
+const MAX_ONES: usize = 5;
+/// The message may start here, since the sync can be off by a period of the training sequence.
+pub const MESSAGE_STARTS: Range<usize> = OPENING_BITS - 2..OPENING_BITS + 4;
 
 /// NRZI: a 0 changes the level.
-fn levels(bits: impl IntoIterator<Item = bool>) -> Vec<bool> {
+fn nrzi(bits: impl IntoIterator<Item = bool>) -> Vec<bool> {
     let next = |level: &mut bool, bit: bool| {
         *level ^= !bit;
         Some(*level)
@@ -25,14 +32,16 @@ fn opening_bits(first: bool) -> impl Iterator<Item = bool> {
         .chain(FLAG)
 }
 
-/// The levels of the training sequence and the flag. It should start with a 0, but some start with a 1.
+/// The levels of the training sequence and the flag. It should start with a 0, but some start with
+/// a 1.
 pub fn opening(first: bool) -> Vec<bool> {
-    levels(opening_bits(first))
+    nrzi(opening_bits(first))
 }
 
 /// The levels of a whole frame.
 pub fn frame(message: &[u8]) -> Vec<bool> {
-    let (mut bits, mut ones): (Vec<bool>, _) = (opening_bits(false).collect(), 0);
+    let mut bits: Vec<bool> = opening_bits(false).collect();
+    let mut ones = 0;
     let bytes = message
         .iter()
         .copied()
@@ -40,12 +49,12 @@ pub fn frame(message: &[u8]) -> Vec<bool> {
     for bit in bytes.flat_map(|byte| (0..8).map(move |shift| byte >> shift & 1 == 1)) {
         bits.push(bit);
         ones = if bit { ones + 1 } else { 0 };
-        if ones == 5 {
+        if ones == MAX_ONES {
             bits.push(false);
             ones = 0;
         }
     }
-    levels(bits.into_iter().chain(FLAG))
+    nrzi(bits.into_iter().chain(FLAG))
 }
 
 /// What lies between the flags.
@@ -60,21 +69,21 @@ pub struct Frame {
 pub fn read(levels: &[bool]) -> Option<Frame> {
     let bit = |index: usize| levels[index] == levels[index - 1];
     let is_after_flag = |&first: &usize| (first - FLAG.len()..first).map(bit).eq(FLAG);
-    let first = (OPENING_BITS - 2..OPENING_BITS + 4)
-        .find(is_after_flag)
-        .unwrap_or(OPENING_BITS);
-    let (mut bits, mut ones) = (Vec::new(), 0);
+    let mut starts = MESSAGE_STARTS;
+    let first = starts.find(is_after_flag).unwrap_or(OPENING_BITS);
+    let mut bits = Vec::new();
+    let mut ones = 0;
     for index in first..levels.len() {
         match (ones, bit(index)) {
-            (5, true) => {
+            (MAX_ONES, true) => {
                 // The flag's 0 and five of its 1s were taken for data.
-                bits.truncate(bits.len().saturating_sub(6));
+                bits.truncate(bits.len().saturating_sub(1 + MAX_ONES));
                 return Some(Frame {
                     length: index + 2,
                     message: checked(&bits),
                 });
             }
-            (5, false) => {}
+            (MAX_ONES, false) => {}
             (_, bit) => bits.push(bit),
         }
         ones = if bit(index) { ones + 1 } else { 0 };
@@ -91,8 +100,8 @@ fn checked(bits: &[bool]) -> Option<Vec<u8>> {
         .map(|bits| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit)))
         .collect();
     let (message, checksum) = bytes.split_last_chunk()?;
-    (message.len() >= LEAST_BYTES && CHECKSUM.checksum(message).to_le_bytes() == *checksum)
-        .then(|| message.into())
+    let is_valid = CHECKSUM.checksum(message).to_le_bytes() == *checksum;
+    (is_valid && message.len() >= MIN_BYTES).then(|| message.into())
 }
 
 #[cfg(test)]
@@ -108,10 +117,17 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        })]
         #[test]
         fn a_frame_reads_back_and_no_wrong_level_passes(
-            message in prop::collection::vec(prop_oneof![Just(0xFF), Just(0x7E), any::<u8>()], 5..60),
+            message in prop::collection::vec(
+                prop_oneof![Just(0xFF), Just(0x7E), any::<u8>()],
+                5..60,
+            ),
             wrong: prop::sample::Index,
         ) {
             let mut levels = frame(&message);

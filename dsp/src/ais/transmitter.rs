@@ -1,4 +1,5 @@
-//! GMSK, for the synthesiser and for the receiver's templates.
+//! A GMSK modulator, for the synthesiser and for the receiver's templates. A high level advances
+//! the phase.
 
 use std::f64::consts::{LN_2, PI};
 use std::sync::LazyLock;
@@ -10,20 +11,23 @@ use crate::math::phasor;
 
 /// The Gaussian filter's bandwidth times a bit's length (M.1371 table 87).
 const BT: f64 = 0.4;
+/// That of any MSK: a bit turns the phase by a quarter of a turn.
+pub const MODULATION_INDEX: f64 = 0.5;
 /// Entries to a bit in the table.
-const STEPS: usize = 256;
+const STEPS_PER_BIT: usize = 256;
 /// The plain carrier before a burst and after it.
 const RAMP_BITS: f64 = 4.0;
 
 /// How much of a bit's turn of phase is done, from one bit before it to one bit after it.
-static DONE: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    let sigma = LN_2.sqrt() / (2.0 * PI * BT) * STEPS as f64;
-    let gauss: Vec<f64> = (0..2 * STEPS)
-        .map(|i| (-0.5 * ((i as f64 + 0.5 - STEPS as f64) / sigma).powi(2)).exp())
+static PHASE_PULSE: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let sigma = LN_2.sqrt() / (2.0 * PI * BT) * STEPS_PER_BIT as f64;
+    let gauss: Vec<f64> = (0..2 * STEPS_PER_BIT)
+        .map(|i| (-0.5 * ((i as f64 + 0.5 - STEPS_PER_BIT as f64) / sigma).powi(2)).exp())
         .collect();
-    let (mut done, mut table) = (0.0, Vec::new());
-    for index in 0..=3 * STEPS {
-        done += gauss[index.saturating_sub(STEPS)..index.min(2 * STEPS)]
+    let mut done = 0.0;
+    let mut table = Vec::new();
+    for index in 0..=3 * STEPS_PER_BIT {
+        done += gauss[index.saturating_sub(STEPS_PER_BIT)..index.min(2 * STEPS_PER_BIT)]
             .iter()
             .sum::<f64>();
         table.push(done);
@@ -41,13 +45,15 @@ pub struct Transmitter {
 impl Transmitter {
     /// A burst, with the nominal modulation index.
     pub fn new(message: &[u8]) -> Self {
-        Self::of_levels(&hdlc::frame(message), 0.5)
+        Self::of_levels(&hdlc::frame(message), MODULATION_INDEX)
     }
 
     pub(super) fn of_levels(levels: &[bool], modulation_index: f64) -> Self {
         let next = |total: &mut f64, &is_high: &bool| {
             let turn = if is_high { 0.5 } else { -0.5 } * modulation_index;
-            Some((turn, std::mem::replace(total, *total + turn)))
+            let before = *total;
+            *total += turn;
+            Some((turn, before))
         };
         Self {
             turns: levels.iter().scan(0.0, next).collect(),
@@ -63,15 +69,13 @@ impl Transmitter {
     pub(super) fn at(&self, bits: f64) -> Complex32 {
         let first = ((bits - 1.0) as usize).min(self.turns.len() - 1);
         let done = |index: usize| {
-            DONE[(((bits + 1.0 - index as f64) * STEPS as f64 + 0.5) as usize).min(3 * STEPS)]
+            let step = ((bits + 1.0 - index as f64) * STEPS_PER_BIT as f64 + 0.5) as usize;
+            PHASE_PULSE[step.min(3 * STEPS_PER_BIT)]
         };
+        let (_, finished) = self.turns[first];
         let near = self.turns.iter().enumerate().skip(first).take(3);
-        phasor(
-            self.turns[first].1
-                + near
-                    .map(|(index, (turn, _))| turn * done(index))
-                    .sum::<f64>(),
-        )
+        let under_way: f64 = near.map(|(index, (turn, _))| turn * done(index)).sum();
+        phasor(finished + under_way)
     }
 
     /// The signal, at a time from its start.

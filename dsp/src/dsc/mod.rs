@@ -1,6 +1,8 @@
-//! VHF digital selective calls (ITU-R M.493): two tones at 1200 baud on an FM carrier. A 1 is the lower tone.
+//! VHF digital selective calls (ITU-R M.493): AFSK at 1200 baud on an FM carrier. A 1 is the lower
+//! tone.
 
 mod receiver;
+mod tones;
 
 use num_complex::Complex32;
 
@@ -11,8 +13,8 @@ pub use receiver::Receiver;
 pub const BIT_RATE_BPS: f64 = 1200.0;
 /// The tones of a 0 and of a 1.
 const TONES_HZ: [f64; 2] = [2100.0, 1300.0];
-/// The phase deviation.
-const INDEX_RAD: f64 = 2.0;
+/// The peak phase deviation: the modulation index, for either tone.
+const DEVIATION_RAD: f64 = 2.0;
 
 /// What may be a call.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +23,7 @@ pub struct Burst {
     pub start_s: f64,
     /// Unknown in audio.
     pub carrier: Option<crate::Carrier>,
-    /// ln(P(1) / P(0)) from there on, for as long as any call lasts.
+    /// LLRs, ln(P(1) / P(0)), from there on, for as long as any call lasts.
     pub soft_bits: Vec<f32>,
 }
 
@@ -37,10 +39,9 @@ impl Transmitter {
     pub fn new(bits: &[bool]) -> Self {
         let next = |turns: &mut f64, &bit: &bool| {
             let tone_hz = TONES_HZ[usize::from(bit)];
-            Some((
-                tone_hz,
-                std::mem::replace(turns, *turns + tone_hz / BIT_RATE_BPS),
-            ))
+            let start_turns = *turns;
+            *turns += tone_hz / BIT_RATE_BPS;
+            Some((tone_hz, start_turns))
         };
         Self {
             tones: bits.iter().scan(0.0, next).collect(),
@@ -55,13 +56,12 @@ impl Transmitter {
     /// The signal, at a time from its start.
     pub fn sample(&self, time_s: f64) -> Complex32 {
         let bits = time_s * BIT_RATE_BPS;
-        self.tones
-            .get(bits as usize)
-            .filter(|_| bits >= 0.0)
-            .map_or(Complex32::ZERO, |(tone_hz, turns)| {
-                Complex32::cis(
-                    INDEX_RAD as f32 * phasor(turns + tone_hz * bits.fract() / BIT_RATE_BPS).im,
-                )
-            })
+        match self.tones.get(bits as usize) {
+            Some((tone_hz, start_turns)) if bits >= 0.0 => {
+                let audio = phasor(start_turns + tone_hz * bits.fract() / BIT_RATE_BPS).im;
+                Complex32::cis(DEVIATION_RAD as f32 * audio)
+            }
+            _ => Complex32::ZERO,
+        }
     }
 }

@@ -1,60 +1,67 @@
-//! A discriminator, a filter matched to each tone, and a search for the phasing sequence.
+//! Frame sync by correlation with the phasing sequence, and LLRs from the two tones' amplitudes.
 //!
-//! A receiver's audio may favour either tone. The phasing sequence is known, so it shows how to weigh the two.
+//! A receiver's audio may favour either tone. The phasing sequence is known, so it shows how to
+//! weigh the two, by least squares. A positive LLR is a 1: the lower tone.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::{BIT_RATE_BPS, Burst, TONES_HZ};
-use crate::math::{mean, phasor};
+use super::tones::{BLOCK_SAMPLES, BLOCKS_PER_BIT, RATE_HZ, ToneDetector};
+use super::{BIT_RATE_BPS, Burst};
+use crate::Carrier;
+use crate::channelizer::{Channelizer, Placement};
+use crate::correlator::correlate;
+use crate::math::mean;
 use crate::measure::Fit;
-use crate::narrow::{Narrow, Placement};
-use crate::pattern::{Summit, fits};
+use crate::peak_picker::PeakPicker;
 
-/// The tones are measured this many times a bit, and each time takes this many new samples.
-const STRIDE: usize = 8;
-const BLOCK: usize = 5;
-const RATE_HZ: f64 = BIT_RATE_BPS * (STRIDE * BLOCK) as f64;
-/// Both tones repeat after this many samples.
-const PERIOD: usize = 480;
+/// By Carson's rule the higher tone needs 6.3 kHz either side. The rest is for a carrier that is
+/// off.
+const IQ_CUTOFF_HZ: f64 = 8e3;
+/// Above the higher tone and its keying's sidebands, which reach 3.3 kHz.
+const AUDIO_CUTOFF_HZ: f64 = 4e3;
 /// The starts that are tested at a time.
 const BATCH: usize = 512;
-/// The longest call, with a telephone number, has 42 symbols after six of phasing, and each is sent twice.
-const LONGEST_BITS: usize = 2 * 50 * 10;
+/// The longest call, with a telephone number, has 42 symbols after six of phasing, and each is sent
+/// twice.
+const MAX_CALL_BITS: usize = 2 * 50 * 10;
+/// No call is shorter than this, so the carrier is measured over it.
+const MIN_CALL_BITS: usize = 400;
 /// The phasing sequence nearly repeats, so a better fit may come this many bits later.
 const SETTLE_BITS: usize = 100;
-const BEFORE: usize = (SETTLE_BITS + 1) * STRIDE;
-/// The share of the variance that the phasing sequence must explain. Noise passes a few times a day.
-const THRESHOLD: f32 = 0.22;
-/// How fast the mean of the audio, and the signal's power, are followed.
-const AGILITY: f32 = 0.01;
+/// Blocks kept before the starts being tested, and needed after them.
+const BEFORE: usize = (SETTLE_BITS + 1) * BLOCKS_PER_BIT;
+const AFTER: usize = MAX_CALL_BITS * BLOCKS_PER_BIT;
+/// The share of the variance that the phasing sequence must explain. Noise passes a few times a
+/// day.
+const MIN_CORRELATION: f32 = 0.22;
+/// The noise is taken as at least this share of the variance, which keeps LLRs to about 200.
+const MIN_NOISE_SHARE: f64 = 0.01;
+/// The carrier's frequency is the mean turn of phase over this many samples: unambiguous to 12 kHz.
+const FREQUENCY_LAG: usize = 2;
 
 /// Finds and demodulates the calls on one channel.
 pub struct Receiver {
-    narrow: Narrow,
+    channelizer: Channelizer,
     /// Where the channel is. Audio has no such thing.
     offset_hz: Option<f64>,
     phasing: Vec<bool>,
-    tones: Vec<[Complex32; 2]>,
+    detector: ToneDetector,
     /// The channel, from the first of the strengths to beyond the last.
     samples: Vec<Complex32>,
-    last: Complex32,
-    power: f32,
-    mean: f32,
-    /// Each tone's share of the blocks of the last bit.
-    blocks: [[Complex32; 2]; STRIDE],
-    /// How strong each tone was over the bit that ends with each block, and the number of the first.
+    /// How strong each tone was over the bit that ends with each block, and the number of the
+    /// first.
     strengths: Vec<[f32; 2]>,
     first: u64,
-    summit: Summit<()>,
+    peak_picker: PeakPicker<()>,
 }
 
 impl Receiver {
     /// For IQ. `phasing` is the bits that every call starts with.
     pub fn for_iq(rate_hz: f64, place: Placement, phasing: Vec<bool>) -> Self {
         Self::new(
-            Narrow::for_iq(rate_hz, place, 8e3, RATE_HZ),
+            Channelizer::for_iq(rate_hz, place, IQ_CUTOFF_HZ, RATE_HZ),
             Some(place.offset_hz),
             phasing,
         )
@@ -62,142 +69,110 @@ impl Receiver {
 
     /// For an FM receiver's audio, which comes as the samples' real parts.
     pub fn for_audio(rate_hz: f64, phasing: Vec<bool>) -> Self {
-        Self::new(Narrow::new(rate_hz, 0.0, 4e3, RATE_HZ), None, phasing)
+        Self::new(
+            Channelizer::new(rate_hz, 0.0, AUDIO_CUTOFF_HZ, RATE_HZ),
+            None,
+            phasing,
+        )
     }
 
-    fn new(narrow: Narrow, offset_hz: Option<f64>, phasing: Vec<bool>) -> Self {
+    fn new(channelizer: Channelizer, offset_hz: Option<f64>, phasing: Vec<bool>) -> Self {
         Self {
-            narrow,
+            channelizer,
             offset_hz,
             phasing,
-            tones: (0..PERIOD)
-                .map(|index| TONES_HZ.map(|hz| phasor(hz * index as f64 / RATE_HZ)))
-                .collect(),
-            samples: vec![Complex32::ZERO; BEFORE * BLOCK],
-            last: Complex32::ZERO,
-            power: 0.0,
-            mean: 0.0,
-            blocks: Default::default(),
+            detector: ToneDetector::new(offset_hz.is_some()),
+            samples: vec![Complex32::ZERO; BEFORE * BLOCK_SAMPLES],
             strengths: Vec::new(),
             first: 0,
-            summit: Summit::new(SETTLE_BITS * STRIDE),
+            peak_picker: PeakPicker::new(SETTLE_BITS * BLOCKS_PER_BIT),
         }
     }
 
     /// Hands on what these samples complete.
     pub fn push(&mut self, samples: &[Complex32], out: impl FnMut(Burst)) {
-        self.narrow.push(samples, &mut self.samples);
+        self.channelizer.push(samples, &mut self.samples);
         self.search(out);
     }
 
     /// Hands on what is at the end of the input.
     pub fn finish(&mut self, out: impl FnMut(Burst)) {
-        self.narrow.finish(&mut self.samples);
-        self.samples.resize(
-            self.samples.len() + (BATCH + LONGEST_BITS * STRIDE) * BLOCK,
-            Complex32::ZERO,
-        );
+        self.channelizer.finish(&mut self.samples);
+        let silence = (BATCH + AFTER) * BLOCK_SAMPLES;
+        self.samples
+            .resize(self.samples.len() + silence, Complex32::ZERO);
         self.search(out);
     }
 
     fn measure_tones(&mut self) {
-        for block in self.samples[self.strengths.len() * BLOCK..]
-            .as_chunks::<BLOCK>()
-            .0
-        {
-            let (number, mut sums) = (
-                self.first + self.strengths.len() as u64,
-                [Complex32::ZERO; 2],
-            );
-            for (sample, tones) in block
-                .iter()
-                .zip(&self.tones[(number * BLOCK as u64 % PERIOD as u64) as usize..])
-            {
-                // With no limiter, a weak signal has no clicks.
-                self.power += AGILITY * (sample.norm_sqr() + 1e-24 - self.power);
-                let turn = sample * std::mem::replace(&mut self.last, *sample).conj();
-                let audio = if self.offset_hz.is_some() {
-                    turn.im / self.power
-                } else {
-                    sample.re
-                };
-                // The small terms keep silence from decaying to numbers that processors are slow with.
-                self.mean += AGILITY * (audio + 1e-24 - self.mean);
-                sums = [0, 1].map(|tone| sums[tone] + tones[tone] * (audio - self.mean));
-            }
-            self.blocks[(number % STRIDE as u64) as usize] = sums;
-            let strength = |tone: usize| {
-                self.blocks
-                    .iter()
-                    .map(|block| block[tone])
-                    .sum::<Complex32>()
-                    .norm_sqr()
-                    .sqrt()
-            };
-            self.strengths.push([0, 1].map(strength));
+        let unmeasured = &self.samples[self.strengths.len() * BLOCK_SAMPLES..];
+        let (blocks, _) = unmeasured.as_chunks();
+        for block in blocks {
+            self.strengths.push(self.detector.push(block));
         }
     }
 
     fn search(&mut self, mut out: impl FnMut(Burst)) {
         self.measure_tones();
-        while self.strengths.len() >= BEFORE + BATCH + LONGEST_BITS * STRIDE {
-            let strengths = &self.strengths[BEFORE..][..BATCH + (self.phasing.len() - 1) * STRIDE];
+        while self.strengths.len() >= BEFORE + BATCH + AFTER {
+            let span = (self.phasing.len() - 1) * BLOCKS_PER_BIT;
+            let strengths = &self.strengths[BEFORE..][..BATCH + span];
             let differences: Vec<f32> = strengths.iter().map(|[zero, one]| one - zero).collect();
-            for (place, fit) in
-                (self.first + BEFORE as u64..).zip(fits(&self.phasing, STRIDE, &[&differences]))
-            {
-                if fit > THRESHOLD {
-                    self.summit.offer(place, fit, ());
+            let scores = correlate(&self.phasing, BLOCKS_PER_BIT, &[&differences]);
+            for (position, score) in (self.first + BEFORE as u64..).zip(scores) {
+                if score > MIN_CORRELATION {
+                    self.peak_picker.offer(position, score, ());
                 }
-                if let Some((place, ())) = self.summit.settled(place) {
-                    out(self.read(place));
+                if let Some((start, ())) = self.peak_picker.settled(position) {
+                    out(self.read(start));
                 }
             }
             self.strengths.drain(..BATCH);
-            self.samples.drain(..BATCH * BLOCK);
+            self.samples.drain(..BATCH * BLOCK_SAMPLES);
             self.first += BATCH as u64;
         }
     }
 
-    fn read(&self, place: u64) -> Burst {
-        let index = (place - self.first) as usize;
-        let strengths = self.strengths[index..]
-            .iter()
-            .step_by(STRIDE)
-            .take(LONGEST_BITS);
-        let terms = strengths.map(|&[zero, one]| [1.0, zero.into(), one.into()]);
-        let fit = Fit::new(
-            terms
-                .clone()
-                .zip(self.phasing.iter().map(|&bit| if bit { 1.0 } else { -1.0 })),
-        );
-        // The fit's residual is the share of the variance that is noise, so this scale gives log-likelihoods.
-        let scale = 2.0 / fit.residual.powi(2).max(0.01);
-        // The constant is for the offset of the two tones, and follows the signal down if it fades.
-        let usual = mean(
-            terms
-                .clone()
-                .take(self.phasing.len())
-                .map(|[_, zero, one]| (zero + one) as f32),
-        );
-        let soft = |[_, zero, one]: [f64; 3]| {
-            (scale * fit.at([((zero + one) / f64::from(usual)).min(1.0), zero, one])) as f32
+    /// The call whose first bit ends with the block at `position`.
+    fn read(&self, position: u64) -> Burst {
+        let index = (position - self.first) as usize;
+        let start_blocks = position as f64 + 1.0 - (BEFORE + BLOCKS_PER_BIT) as f64;
+        Burst {
+            start_s: start_blocks / (BIT_RATE_BPS * BLOCKS_PER_BIT as f64),
+            carrier: self.offset_hz.map(|hz| self.carrier(index, hz)),
+            soft_bits: self.llrs(index),
+        }
+    }
+
+    fn llrs(&self, index: usize) -> Vec<f32> {
+        let bits = self.strengths[index..].iter().step_by(BLOCKS_PER_BIT);
+        let terms = bits
+            .take(MAX_CALL_BITS)
+            .map(|&[zero, one]| [1.0, zero.into(), one.into()]);
+        let signs = self.phasing.iter().map(|&bit| if bit { 1.0 } else { -1.0 });
+        let fit = Fit::new(terms.clone().zip(signs));
+        // The fit's residual is the share of the variance that is noise, so this scale gives LLRs.
+        let scale = 2.0 / fit.residual.powi(2).max(MIN_NOISE_SHARE);
+        let phasing = terms.clone().take(self.phasing.len());
+        let usual = mean(phasing.map(|[_, zero, one]| (zero + one) as f32));
+        let llr = |[_, zero, one]: [f64; 3]| {
+            // The constant is for the offset of the two tones, and follows the signal down if it
+            // fades.
+            let constant = ((zero + one) / f64::from(usual)).min(1.0);
+            (scale * fit.at([constant, zero, one])) as f32
         };
-        // No call is shorter than this.
-        let samples = &self.samples[index * BLOCK..][..400 * STRIDE * BLOCK];
-        let turn: Complex32 = samples
+        terms.map(llr).collect()
+    }
+
+    fn carrier(&self, index: usize, offset_hz: f64) -> Carrier {
+        let length = MIN_CALL_BITS * BLOCKS_PER_BIT * BLOCK_SAMPLES;
+        let samples = &self.samples[index * BLOCK_SAMPLES..][..length];
+        let rotation: Complex32 = samples
             .iter()
-            .zip(&samples[2..])
+            .zip(&samples[FREQUENCY_LAG..])
             .map(|(early, late)| late * early.conj())
             .sum();
-        let frequency_hz = f64::from(turn.arg()) / TAU * RATE_HZ / 2.0;
-        Burst {
-            start_s: (place as f64 + 1.0 - (BEFORE + STRIDE) as f64)
-                / (BIT_RATE_BPS * STRIDE as f64),
-            carrier: self
-                .offset_hz
-                .map(|offset_hz| self.narrow.carrier(samples, offset_hz + frequency_hz)),
-            soft_bits: terms.map(soft).collect(),
-        }
+        let frequency_hz = f64::from(rotation.arg()) / TAU * RATE_HZ / FREQUENCY_LAG as f64;
+        self.channelizer.carrier(samples, offset_hz + frequency_hz)
     }
 }

@@ -4,13 +4,16 @@ use num_complex::Complex32;
 
 use super::Report;
 use super::tracker::Tracker;
-use crate::narrow::Narrow;
+use crate::channelizer::Channelizer;
 
+/// The nominal rate of a channel in IQ, so that the tracker's frames are as long.
 const RATE_HZ: f64 = 10_240.0;
+/// Above the highest tone that is sought, and below half the rate.
+const CUTOFF_HZ: f64 = 3500.0;
 
 /// Finds and measures a homer in an AM receiver's audio.
 pub struct AudioReceiver {
-    narrow: Narrow,
+    channelizer: Channelizer,
     tracker: Tracker,
 }
 
@@ -18,7 +21,7 @@ impl AudioReceiver {
     /// For audio at this rate, which comes as the samples' real parts.
     pub fn new(rate_hz: f64) -> Self {
         Self {
-            narrow: Narrow::new(rate_hz, 0.0, 3500.0, RATE_HZ),
+            channelizer: Channelizer::new(rate_hz, 0.0, CUTOFF_HZ, RATE_HZ),
             tracker: Tracker::new(RATE_HZ, 0.0),
         }
     }
@@ -31,7 +34,7 @@ impl AudioReceiver {
     /// Hands on the reports that these samples complete.
     pub fn push(&mut self, samples: &[Complex32], mut out: impl FnMut(Report)) {
         let mut audio = Vec::new();
-        self.narrow.push(samples, &mut audio);
+        self.channelizer.push(samples, &mut audio);
         self.tracker
             .push(audio.iter().map(|sample| sample.re), &mut out);
     }

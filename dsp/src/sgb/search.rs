@@ -8,7 +8,7 @@ use super::acquire::{self, CodeSearch};
 use super::despread::despread;
 use super::excise::excise;
 use super::{Burst, CHIPS, Job, RATE_HZ, SPREAD};
-use crate::carrier::MOST_CN0_DBHZ;
+use crate::carrier::MAX_CN0_DBHZ;
 use crate::resample::resample;
 
 /// The preamble that any search needs after the latest start.
@@ -103,7 +103,7 @@ impl Searcher {
             frequency_hz: self.centre_hz + found.frequency_hz,
             drift_hz_s: found.drift_hz_s,
             power_dbfs: 10.0 * power.log10(),
-            cn0_dbhz: (10.0 * (power / noise_density.max(0.0)).log10()).min(MOST_CN0_DBHZ),
+            cn0_dbhz: (10.0 * (power / noise_density.max(0.0)).log10()).min(MAX_CN0_DBHZ),
             self_test: hit.self_test,
             is_inverted: hit.is_inverted,
             soft_bits: found.soft_bits,

@@ -1,4 +1,5 @@
-//! Band selection in floats, for samples of more than eight bits.
+//! Band selection in floats, for samples of more than eight bits: a table NCO and mixer, then a
+//! cascade of polyphase half-band decimators.
 
 use fearless_simd::prelude::*;
 use num_complex::Complex32;
@@ -9,8 +10,9 @@ use crate::format::{Census, Format};
 /// Values made at once: a whole number of vectors on every processor.
 const BATCH: usize = 16;
 
-/// A filter that halves the rate. Every second tap is zero and the rest are symmetric, so it is cheap.
-struct HalfBand {
+/// A half-band FIR filter that decimates by two. Every second tap is zero and the rest are
+/// symmetric, so it is cheap.
+struct HalfBandDecimator {
     /// The first half of the taps that meet the even samples.
     taps: Vec<f32>,
     /// The one tap that meets the odd samples.
@@ -19,7 +21,7 @@ struct HalfBand {
     odd: Vec<Complex32>,
 }
 
-impl HalfBand {
+impl HalfBandDecimator {
     /// Output `m` is centred on input `2 * m`.
     fn new(taps: &[f64]) -> Self {
         let half = taps.len().div_ceil(2);
@@ -35,54 +37,47 @@ impl HalfBand {
         }
     }
 
-    /// Filters samples, and appends every whole batch that is ready.
+    /// Deals samples to the two polyphase branches.
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, samples: &[Complex32], out: &mut Vec<Complex32>) {
-        // The padding in front is odd, which turns the input's even samples into the filter's odd ones.
-        let (late_half, samples) = samples.split_at(
-            samples
-                .len()
-                .min(usize::from(self.odd.len() == self.even.len())),
-        );
+    fn deinterleave(&mut self, samples: &[Complex32]) {
+        // The padding in front is odd, which turns the input's even samples into the filter's odd
+        // ones.
+        let is_mid_pair = self.odd.len() == self.even.len();
+        let (late_half, samples) = samples.split_at(samples.len().min(usize::from(is_mid_pair)));
         let (pairs, early_half) = samples.as_chunks::<2>();
         self.even.extend_from_slice(late_half);
         self.odd.extend(pairs.iter().map(|pair| pair[0]));
         self.even.extend(pairs.iter().map(|pair| pair[1]));
         self.odd.extend_from_slice(early_half);
+    }
+
+    /// Filters samples, and appends every whole batch that is ready.
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, samples: &[Complex32], out: &mut Vec<Complex32>) {
+        self.deinterleave(samples);
         let last = 2 * self.taps.len() - 1;
-        let (count, start) = (
-            self.even.len().saturating_sub(last + 1) / BATCH * BATCH,
-            out.len(),
-        );
+        let count = self.even.len().saturating_sub(last + 1) / BATCH * BATCH;
+        let start = out.len();
         out.resize(start + count, Complex32::ZERO);
-        let (even, odd): (&[f32], &[f32]) = (
-            bytemuck::cast_slice(&self.even),
-            bytemuck::cast_slice(&self.odd),
-        );
+        let out: &mut [f32] = bytemuck::cast_slice_mut(&mut out[start..]);
+        let even: &[f32] = bytemuck::cast_slice(&self.even);
+        let odd: &[f32] = bytemuck::cast_slice(&self.odd);
         let lanes = S::f32s::LEN;
-        for (index, out) in bytemuck::cast_slice_mut(&mut out[start..])
-            .chunks_exact_mut(2 * lanes)
-            .enumerate()
-        {
-            let (even, odd) = (
-                &even[2 * lanes * index..][..2 * (last + lanes)],
-                &odd[2 * lanes * index + last - 1..],
-            );
+        for (index, out) in out.chunks_exact_mut(2 * lanes).enumerate() {
+            let even = &even[2 * lanes * index..][..2 * (last + lanes)];
+            let odd = &odd[2 * lanes * index + last - 1..];
             let mut sums = [
-                S::f32s::from_slice(simd, &odd[..lanes]),
-                S::f32s::from_slice(simd, &odd[lanes..2 * lanes]),
+                S::f32s::from_slice(simd, &odd[..lanes]) * self.middle,
+                S::f32s::from_slice(simd, &odd[lanes..2 * lanes]) * self.middle,
             ];
-            sums = [sums[0] * self.middle, sums[1] * self.middle];
             for (k, &tap) in self.taps.iter().enumerate() {
-                let (early, late) = (
-                    &even[2 * k..][..2 * lanes],
-                    &even[2 * (last - k)..][..2 * lanes],
-                );
+                let early = &even[2 * k..][..2 * lanes];
+                let late = &even[2 * (last - k)..][..2 * lanes];
                 for (half, sum) in sums.iter_mut().enumerate() {
                     let part = half * lanes..(half + 1) * lanes;
-                    *sum = (S::f32s::from_slice(simd, &early[part.clone()])
-                        + S::f32s::from_slice(simd, &late[part]))
-                    .mul_add(tap, *sum);
+                    let early = S::f32s::from_slice(simd, &early[part.clone()]);
+                    let late = S::f32s::from_slice(simd, &late[part]);
+                    *sum = (early + late).mul_add(tap, *sum);
                 }
             }
             sums[0].store_slice(&mut out[..lanes]);
@@ -95,27 +90,27 @@ impl HalfBand {
 
 pub struct Cascade {
     format: Format,
-    /// One period.
-    oscillator: Vec<Complex32>,
+    /// One period of the NCO, and the next sample's place in it.
+    nco: Vec<Complex32>,
     phase: usize,
-    halvers: Vec<HalfBand>,
+    decimators: Vec<HalfBandDecimator>,
     /// What one stage hands to the next, and the storage for the one after.
     samples: Vec<Complex32>,
     spare: Vec<Complex32>,
 }
 
 impl Cascade {
-    /// There is a width for each halving.
-    pub fn new(format: Format, oscillator: Vec<Complex32>, widths: &[f64]) -> Self {
-        let halvers = widths
+    /// There is a width for each decimator.
+    pub fn new(format: Format, nco: Vec<Complex32>, widths: &[f64]) -> Self {
+        let decimators = widths
             .iter()
-            .map(|&width| HalfBand::new(&taps::half_band(width)))
+            .map(|&width| HalfBandDecimator::new(&taps::half_band(width)))
             .collect();
         Self {
             format,
-            oscillator,
+            nco,
             phase: 0,
-            halvers,
+            decimators,
             samples: Vec::new(),
             spare: Vec::new(),
         }
@@ -123,10 +118,10 @@ impl Cascade {
 
     /// How many samples of silence push every real one out.
     pub fn padding(&self) -> usize {
-        self.halvers
+        self.decimators
             .iter()
             .enumerate()
-            .map(|(index, halver)| (4 * halver.taps.len() + 2 * BATCH) << index)
+            .map(|(index, decimator)| (4 * decimator.taps.len() + 2 * BATCH) << index)
             .sum()
     }
 
@@ -134,29 +129,32 @@ impl Cascade {
     pub fn run<S: Simd>(&mut self, simd: S, bytes: &[u8], out: &mut Vec<Complex32>) -> Census {
         self.samples
             .resize(bytes.len() / self.format.bytes() / 2, Complex32::ZERO);
-        let census = self
-            .format
-            .decode_into(bytes, bytemuck::cast_slice_mut(&mut self.samples));
-        let mut rest = if self.halvers.is_empty() {
-            &mut []
-        } else {
-            &mut self.samples[..]
-        };
-        while !rest.is_empty() {
-            let turns = &self.oscillator[self.phase..];
-            let (samples, later) = rest.split_at_mut(turns.len().min(rest.len()));
-            for (sample, turn) in samples.iter_mut().zip(turns) {
-                *sample *= turn;
-            }
-            self.phase = (self.phase + samples.len()) % self.oscillator.len();
-            rest = later;
+        let values = bytemuck::cast_slice_mut(&mut self.samples);
+        let census = self.format.decode_into(bytes, values);
+        // With no decimator the whole input is kept, about its own centre.
+        if !self.decimators.is_empty() {
+            self.mix();
         }
-        for halver in &mut self.halvers {
+        for decimator in &mut self.decimators {
             self.spare.clear();
-            halver.run(simd, &self.samples, &mut self.spare);
+            decimator.run(simd, &self.samples, &mut self.spare);
             std::mem::swap(&mut self.samples, &mut self.spare);
         }
         out.extend_from_slice(&self.samples);
         census
+    }
+
+    #[inline(always)]
+    fn mix(&mut self) {
+        let mut rest = &mut self.samples[..];
+        while !rest.is_empty() {
+            let rotations = &self.nco[self.phase..];
+            let (samples, later) = rest.split_at_mut(rotations.len().min(rest.len()));
+            for (sample, rotation) in samples.iter_mut().zip(rotations) {
+                *sample *= rotation;
+            }
+            self.phase = (self.phase + samples.len()) % self.nco.len();
+            rest = later;
+        }
     }
 }

@@ -1,7 +1,9 @@
-//! Band selection for 8-bit samples, in 16-bit integers.
+//! Band selection for 8-bit samples, in 16-bit fixed point: a frequency-translating FIR decimator,
+//! then plain ones.
 //!
-//! Every processor can multiply pairs of such integers and add each pair, in one instruction. On neighbouring
-//! samples that applies two taps and halves the rate. Results keep the high half of each 32-bit sum.
+//! Every processor can multiply pairs of such integers and add each pair, in one instruction. On
+//! neighbouring samples that applies two taps and decimates by two. Results keep the high half of
+//! each 32-bit sum.
 
 use fearless_simd::{f32x16, i16x32, i32x16, prelude::*, u8x64};
 use num_complex::Complex32;
@@ -12,7 +14,10 @@ use crate::format::Census;
 
 /// The values in a vector, which narrower processors handle in parts.
 const LANES: usize = 32;
+/// A tap of one, in fixed point. Keeping the high half of a sum divides by this.
 const ONE: f64 = 65_536.0;
+/// A full-scale byte, once it is in the high half of a 16-bit value.
+const FULL_SCALE: f64 = 127.5 * 256.0;
 /// The first filter's gain, which leaves room for the rest to overshoot on a clipped signal.
 const FIRST_GAIN: f64 = 0.43;
 /// The last filter's, which keeps its taps within 16 bits.
@@ -46,10 +51,8 @@ impl Planes {
         self.filled += count;
         let [i, q] = &mut self.planes;
         if i.len() < self.filled {
-            (*i, *q) = (
-                Aligned::padded(i, self.filled),
-                Aligned::padded(q, self.filled),
-            );
+            *i = Aligned::padded(i, self.filled);
+            *q = Aligned::padded(q, self.filled);
         }
         [
             &mut i[self.filled - count..self.filled],
@@ -115,8 +118,20 @@ fn high_halves<S: Simd>(first: i32x16<S>, second: i32x16<S>) -> i16x32<S> {
 
 /// Sums start from a half, so that dropping their low bits rounds them.
 #[inline(always)]
-fn halves<S: Simd>(simd: S) -> Sums<S> {
+fn rounding_offsets<S: Simd>(simd: S) -> Sums<S> {
     [i32x16::splat(simd, ONE as i32 / 2); 4]
+}
+
+/// Splits interleaved bytes into I and Q, each signed and in the high half of a 16-bit value.
+#[inline(always)]
+fn unpack<S: Simd>(simd: S, bytes: &[u8], sign_flip: i16) -> (i16x32<S>, i16x32<S>) {
+    let mut both: i16x32<S> = u8x64::from_slice(simd, bytes).bitcast();
+    if cfg!(target_endian = "big") {
+        both = both.swap_bytes();
+    }
+    let i = (both << 8) ^ sign_flip;
+    let q = (both & !0xFF) ^ sign_flip;
+    (i, q)
 }
 
 /// Tells the compiler how long the commonest filters are, so that it unrolls them.
@@ -130,43 +145,41 @@ macro_rules! unrolled {
     };
 }
 
-/// The first filter. The oscillator is multiplied into its taps, so it mixes as well.
-struct Mixer {
-    /// For each vector of outputs in a period, and each pair of taps: real and imaginary parts for its first half,
-    /// then for its second.
+/// The first decimator. The NCO is multiplied into its taps, so it mixes as well.
+struct MixingDecimator {
+    /// For each vector of outputs in a period, and each pair of taps: real and imaginary parts for
+    /// its first half, then for its second.
     taps: Aligned<[[i16; LANES]; 4]>,
     pairs: usize,
     phase: usize,
     /// It makes a byte in the high half of a value signed. For unsigned ones it takes away 127.5.
-    flip: i16,
+    sign_flip: i16,
     /// The bytes that the next window starts with.
     seam: Vec<u8>,
 }
 
-impl Mixer {
-    fn new(is_signed: bool, oscillator: &[Complex32], taps: &[f64]) -> Self {
-        let (pairs, delay) = (taps.len() / 2, (taps.len() - 1) / 2);
+impl MixingDecimator {
+    fn new(is_signed: bool, nco: &[Complex32], taps: &[f64]) -> Self {
+        let pairs = taps.len() / 2;
+        let delay = (taps.len() - 1) / 2;
         let arrange = |index: usize| {
-            let (first, pair) = (
-                index / pairs * 2 * LANES + oscillator.len() - delay,
-                index % pairs,
-            );
+            let first = index / pairs * 2 * LANES + nco.len() - delay;
+            let pair = index % pairs;
             std::array::from_fn(|part| {
                 std::array::from_fn(|lane| {
-                    let turn =
-                        oscillator[(first + part / 2 * LANES + 2 * pair + lane) % oscillator.len()];
-                    (f64::from([turn.re, turn.im][part % 2]) * taps[2 * pair + lane % 2] * ONE)
-                        .round() as i16
+                    let sample = first + part / 2 * LANES + 2 * pair + lane;
+                    let rotation = nco[sample % nco.len()];
+                    let component = [rotation.re, rotation.im][part % 2];
+                    let tap = taps[2 * pair + lane % 2];
+                    (f64::from(component) * tap * ONE).round() as i16
                 })
             })
         };
         Self {
-            taps: (0..oscillator.len() / (2 * LANES) * pairs)
-                .map(arrange)
-                .collect(),
+            taps: (0..nco.len() / (2 * LANES) * pairs).map(arrange).collect(),
             pairs,
             phase: 0,
-            flip: if is_signed { 0 } else { 0x8080_u16 as i16 },
+            sign_flip: if is_signed { 0 } else { 0x8080_u16 as i16 },
             seam: vec![if is_signed { 0 } else { 128 }; 2 * delay],
         }
     }
@@ -174,14 +187,16 @@ impl Mixer {
     /// Only the windows that reach back into the last block are read from a copy.
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S, bytes: &[u8], out: &mut impl Sink) {
-        let (mut seam, enough) = (std::mem::take(&mut self.seam), 4 * (LANES + self.pairs));
+        let mut seam = std::mem::take(&mut self.seam);
+        let enough = 4 * (LANES + self.pairs);
         let held = seam.len();
         seam.extend_from_slice(&bytes[..bytes.len().min(enough)]);
         let used = self.filter(simd, &seam, out);
         if bytes.len() > enough {
             let rest = &bytes[used - held..];
             seam.clear();
-            seam.extend_from_slice(&rest[self.filter(simd, rest, out)..]);
+            let used = self.filter(simd, rest, out);
+            seam.extend_from_slice(&rest[used..]);
         } else {
             seam.drain(..used);
         }
@@ -192,19 +207,23 @@ impl Mixer {
     #[inline(always)]
     fn filter<S: Simd>(&mut self, simd: S, input: &[u8], out: &mut impl Sink) -> usize {
         let count = input.len().saturating_sub(4 * (self.pairs - 1)) / (4 * LANES);
-        let (table, flip, mut phase) = (&*self.taps, self.flip, self.phase);
+        let table = &*self.taps;
+        let sign_flip = self.sign_flip;
+        let mut phase = self.phase;
         unrolled!(self.pairs, pairs => out.take(count, #[inline(always)] |index| {
-            let (window, taps) = (&input[4 * LANES * index..][..4 * (LANES + pairs - 1)], &table[phase..][..pairs]);
+            let window = &input[4 * LANES * index..][..4 * (LANES + pairs - 1)];
+            let taps = &table[phase..][..pairs];
             phase = if phase + pairs == table.len() { 0 } else { phase + pairs };
-            let mut sums = halves(simd);
+            let mut sums = rounding_offsets(simd);
             for (pair, taps) in taps.iter().enumerate() {
                 for half in 0..2 {
-                    let both: i16x32<S> = u8x64::from_slice(simd, &window[4 * pair + 2 * LANES * half..][..2 * LANES]).bitcast();
-                    let both = if cfg!(target_endian = "little") { both } else { both.swap_bytes() };
-                    let (i, q) = ((both << 8) ^ flip, (both & -256) ^ flip);
-                    let (re, im) = (i16x32::from_slice(simd, &taps[2 * half]), i16x32::from_slice(simd, &taps[2 * half + 1]));
+                    let bytes = &window[4 * pair + 2 * LANES * half..][..2 * LANES];
+                    let (i, q) = unpack(simd, bytes, sign_flip);
+                    let re = i16x32::from_slice(simd, &taps[2 * half]);
+                    let im = i16x32::from_slice(simd, &taps[2 * half + 1]);
                     sums[half] += i.pairwise_dot_product(re) - q.pairwise_dot_product(im);
-                    sums[half + 2] = sums[half + 2] + i.pairwise_dot_product(im) + q.pairwise_dot_product(re);
+                    sums[half + 2] += i.pairwise_dot_product(im);
+                    sums[half + 2] += q.pairwise_dot_product(re);
                 }
             }
             sums
@@ -214,8 +233,8 @@ impl Mixer {
     }
 }
 
-/// Each later filter, with its input.
-struct Halver {
+/// Each later FIR decimator by two, with its input.
+struct Decimator {
     /// Each pair of taps, repeated across a vector.
     taps: Aligned<[i16; LANES]>,
     input: Planes,
@@ -223,9 +242,10 @@ struct Halver {
     skip: usize,
 }
 
-impl Halver {
+impl Decimator {
     fn new(taps: &[f64]) -> Self {
-        let (delay, mut input) = ((taps.len() - 1) / 2, Planes::new());
+        let delay = (taps.len() - 1) / 2;
+        let mut input = Planes::new();
         input.append(delay.div_ceil(LANES));
         let pairs = taps
             .chunks(2)
@@ -239,22 +259,23 @@ impl Halver {
 
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S, out: &mut impl Sink) {
-        let count = (self.input.filled * LANES)
-            .saturating_sub(self.skip + 2 * (self.taps.len() - 1))
-            / (2 * LANES);
-        let [all_i, all_q] = self
-            .input
-            .planes
-            .each_ref()
-            .map(|plane| &plane.as_flattened()[self.skip..]);
+        let overhead = self.skip + 2 * (self.taps.len() - 1);
+        let count = (self.input.filled * LANES).saturating_sub(overhead) / (2 * LANES);
+        let planes = self.input.planes.each_ref();
+        let [all_i, all_q] = planes.map(|plane| &plane.as_flattened()[self.skip..]);
         let taps = &*self.taps;
         unrolled!(taps.len(), pairs => out.take(count, #[inline(always)] |index| {
-            let (start, window) = (2 * LANES * index, 2 * (LANES + pairs - 1));
-            let (i, q, mut sums) = (&all_i[start..][..window], &all_q[start..][..window], halves(simd));
+            let start = 2 * LANES * index;
+            let window = 2 * (LANES + pairs - 1);
+            let i = &all_i[start..][..window];
+            let q = &all_q[start..][..window];
+            let mut sums = rounding_offsets(simd);
             for (pair, taps) in taps[..pairs].iter().enumerate() {
-                let (taps, i, q) =
-                    (i16x32::from_slice(simd, taps), &i[2 * pair..][..2 * LANES], &q[2 * pair..][..2 * LANES]);
-                for (sum, samples) in sums.iter_mut().zip([&i[..LANES], &i[LANES..], &q[..LANES], &q[LANES..]]) {
+                let taps = i16x32::from_slice(simd, taps);
+                let i = &i[2 * pair..][..2 * LANES];
+                let q = &q[2 * pair..][..2 * LANES];
+                let parts = [&i[..LANES], &i[LANES..], &q[..LANES], &q[LANES..]];
+                for (sum, samples) in sums.iter_mut().zip(parts) {
                     *sum += i16x32::from_slice(simd, samples).pairwise_dot_product(taps);
                 }
             }
@@ -266,46 +287,50 @@ impl Halver {
 
 pub struct Cascade {
     is_signed: bool,
-    mixer: Mixer,
-    halvers: Vec<Halver>,
+    mixer: MixingDecimator,
+    decimators: Vec<Decimator>,
 }
 
 impl Cascade {
-    /// `oscillator` is one period, a multiple of 64 samples long. There is a width for each halving, and at least one.
-    pub fn new(is_signed: bool, oscillator: &[Complex32], widths: &[f64]) -> Self {
+    /// `nco` is one period, a multiple of 64 samples long. There is a width for each decimator, and
+    /// at least one.
+    pub fn new(is_signed: bool, nco: &[Complex32], widths: &[f64]) -> Self {
         let mut filters = taps::shortest(widths);
         filters[0].iter_mut().for_each(|tap| *tap *= FIRST_GAIN);
         filters[widths.len() - 1]
             .iter_mut()
             .for_each(|tap| *tap *= LAST_GAIN);
-        let halvers = filters[1..].iter().map(|taps| Halver::new(taps)).collect();
+        let decimators = filters[1..]
+            .iter()
+            .map(|taps| Decimator::new(taps))
+            .collect();
         Self {
             is_signed,
-            mixer: Mixer::new(is_signed, oscillator, &filters[0]),
-            halvers,
+            mixer: MixingDecimator::new(is_signed, nco, &filters[0]),
+            decimators,
         }
     }
 
     /// How many samples of silence push every real one out.
     pub fn padding(&self) -> usize {
-        (8 * LANES) << self.halvers.len()
+        (8 * LANES) << self.decimators.len()
     }
 
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, bytes: &[u8], samples: &mut Vec<Complex32>) -> Census {
         let mut baseband = Baseband {
             samples,
-            scale: (1.0 / (127.5 * 256.0 * FIRST_GAIN * LAST_GAIN * ONE)) as f32,
+            scale: (1.0 / (FULL_SCALE * FIRST_GAIN * LAST_GAIN * ONE)) as f32,
         };
-        match self.halvers.first_mut() {
+        match self.decimators.first_mut() {
             Some(next) => self.mixer.run(simd, bytes, &mut next.input),
             None => self.mixer.run(simd, bytes, &mut baseband),
         }
-        let mut later = &mut self.halvers[..];
-        while let Some(halver) = later.split_off_first_mut() {
+        let mut later = &mut self.decimators[..];
+        while let Some(decimator) = later.split_off_first_mut() {
             match later.first_mut() {
-                Some(next) => halver.run(simd, &mut next.input),
-                None => halver.run(simd, &mut baseband),
+                Some(next) => decimator.run(simd, &mut next.input),
+                None => decimator.run(simd, &mut baseband),
             }
         }
         self.census(bytes)
@@ -314,13 +339,14 @@ impl Cascade {
     /// Clipping is rare, and cheaper to rule out than to count.
     #[inline(always)]
     fn census(&self, bytes: &[u8]) -> Census {
-        // The highest value wraps round to just below the lowest, or the two lowest if they are signed.
+        // The highest value wraps round to just below the lowest, or the two lowest if they are
+        // signed.
         let (shift, rail) = if self.is_signed { (0x81, 2) } else { (1, 1) };
-        let mut least = u8::MAX;
+        let mut lowest = u8::MAX;
         for byte in bytes {
-            least = least.min(byte.wrapping_add(shift));
+            lowest = lowest.min(byte.wrapping_add(shift));
         }
-        let clipped = if least > rail {
+        let clipped = if lowest > rail {
             0
         } else {
             bytes

@@ -1,9 +1,12 @@
 //! Band selection: the only stage that runs at the radio's rate.
 //!
-//! The band is mixed to 0 Hz, and the rate is halved until it only just holds it. The first filters have a
-//! handful of taps, since they only protect a narrow band from aliases; the one sharp filter comes last,
-//! where samples are few. All of it is portable vector code, compiled for each instruction set and chosen
-//! at run time.
+//! A digital down-converter: an NCO mixes the band to 0 Hz, and a cascade of FIR decimators halves
+//! the rate until it only just holds the band. The NCO is e^(-j 2π centre t), so the spectrum is
+//! not inverted.
+//!
+//! The first filters have a handful of taps, since they only protect a narrow band from aliases;
+//! the one sharp filter comes last, where samples are few. All of it is portable vector code,
+//! compiled for each instruction set and chosen at run time.
 
 mod float;
 mod integer;
@@ -15,9 +18,10 @@ use num_complex::Complex32;
 use crate::format::{Census, Encoding, Format};
 use crate::math::phasor;
 
-/// The output rate is at least this many times the band's width, which leaves the filter room to fall.
+/// The output rate is at least this many times the band's width, which leaves the filter room to
+/// fall.
 const OVERSAMPLING: f64 = 1.125;
-/// The output's centre is a multiple of its rate over this, so that the oscillator repeats and is a table.
+/// The output's centre is a multiple of its rate over this, so that the NCO repeats and is a table.
 const TUNING_STEPS: usize = 64;
 /// Input bytes handled at a time, few enough for every stage to stay in the cache.
 const CHUNK_BYTES: usize = 32 * 1024;
@@ -36,7 +40,7 @@ pub struct BandSelector {
     centre_hz: f64,
 }
 
-/// The band's share of the rate, before each halving.
+/// The band's share of the rate, before each decimator.
 fn widths(input_rate_hz: f64, width_hz: f64) -> Vec<f64> {
     std::iter::successors(Some(width_hz / input_rate_hz), |width| Some(2.0 * width))
         .take_while(|width| 2.0 * OVERSAMPLING * width <= 1.0)
@@ -53,25 +57,22 @@ impl BandSelector {
         } else {
             (offset_hz / input_rate_hz * period as f64).round()
         };
-        let oscillator: Vec<Complex32> = (0..period)
+        let nco: Vec<Complex32> = (0..period)
             .map(|n| phasor(-steps * n as f64 / period as f64))
             .collect();
         let cascade = match format.encoding {
-            Encoding::U8 | Encoding::I8 if !widths.is_empty() => Cascade::Integer(
-                integer::Cascade::new(format.encoding == Encoding::I8, &oscillator, &widths),
-            ),
-            _ => Cascade::Float(float::Cascade::new(format, oscillator, &widths)),
+            Encoding::U8 | Encoding::I8 if !widths.is_empty() => {
+                let is_signed = format.encoding == Encoding::I8;
+                Cascade::Integer(integer::Cascade::new(is_signed, &nco, &widths))
+            }
+            _ => Cascade::Float(float::Cascade::new(format, nco, &widths)),
         };
-        let (rate_hz, centre_hz) = (
-            input_rate_hz / f64::from(1 << widths.len()),
-            steps * input_rate_hz / period as f64,
-        );
         Self {
             level: Level::new(),
             format,
             cascade,
-            rate_hz,
-            centre_hz,
+            rate_hz: input_rate_hz / f64::from(1 << widths.len()),
+            centre_hz: steps * input_rate_hz / period as f64,
         }
     }
 

@@ -1,6 +1,10 @@
-//! Low-pass filters for halving the sample rate. Widths are in cycles per input sample.
+//! FIR design for the decimators by two: Kaiser-windowed half-bands, Chebyshev anti-alias filters,
+//! and a least-squares droop compensator.
+//!
+//! Widths and frequencies are in cycles per input sample.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use crate::math::{dot, invert};
 
@@ -8,6 +12,21 @@ use crate::math::{dot, invert};
 const STOPBAND: f64 = 1e-3;
 /// The most that the gain may vary within the band: 0.1 dB.
 const RIPPLE: f64 = 0.012;
+/// Intervals in the grid on which a design is fitted and checked: more than it has pairs of taps.
+const GRID_STEPS: i32 = 48;
+/// The Kaiser window's β is tried in tenths about 5.65, which Kaiser's formula gives for 60 dB.
+const KAISER_BETA_TENTHS: Range<i32> = 50..70;
+/// Taps either side, times the transition's width. Kaiser's estimate for 60 dB is 1.8, and starting
+/// a little below it spares most of the search.
+const MIN_KAISER_REACH: f64 = 1.6;
+/// The same for the least-squares filter, in pairs of taps.
+const MIN_COMPENSATOR_PAIRS: f64 = 1.0;
+/// Bounds on the searches, beyond what any band that fits the halved rate needs.
+const MAX_HALF_BAND_REACH: i32 = 200;
+const MAX_COMPENSATOR_PAIRS: usize = 40;
+const MAX_CHEBYSHEV_ZEROS: u32 = 20;
+/// Terms of the series for I0, after which they are below rounding for any β above.
+const BESSEL_TERMS: i32 = 20;
 
 /// The gain of symmetric taps.
 fn gain(taps: &[f64], frequency: f64) -> f64 {
@@ -21,7 +40,8 @@ fn gain(taps: &[f64], frequency: f64) -> f64 {
 
 /// Frequencies up to the band's edge, closest together where a filter's errors are largest.
 fn in_band(width: f64) -> impl Iterator<Item = f64> {
-    (0..=48).map(move |step| width / 2.0 * (PI / 2.0 * f64::from(step) / 48.0).cos())
+    let angle = |step: i32| PI / 2.0 * f64::from(step) / f64::from(GRID_STEPS);
+    (0..=GRID_STEPS).map(move |step| width / 2.0 * angle(step).cos())
 }
 
 fn stops_aliases(taps: &[f64], width: f64) -> bool {
@@ -33,31 +53,31 @@ fn normalised(taps: Vec<f64>) -> Vec<f64> {
     taps.iter().map(|tap| tap / sum).collect()
 }
 
-/// The shortest Kaiser-windowed half-band filter that will do. Its length is one short of a multiple of four.
+/// The shortest Kaiser-windowed half-band filter that will do. Its length is one short of a
+/// multiple of four.
 pub fn half_band(width: f64) -> Vec<f64> {
     let design = |reach: i32, beta: f64| {
         let tap = |n: i32| {
-            let sinc = if n == 0 {
-                1.0
-            } else {
-                (PI * f64::from(n) / 2.0).sin() / (PI * f64::from(n) / 2.0)
-            };
-            sinc * bessel_i0(beta * (1.0 - (f64::from(n) / f64::from(reach + 1)).powi(2)).sqrt())
+            let angle = PI * f64::from(n) / 2.0;
+            let sinc = if n == 0 { 1.0 } else { angle.sin() / angle };
+            let x = f64::from(n) / f64::from(reach + 1);
+            sinc * bessel_i0(beta * (1.0 - x.powi(2)).sqrt())
         };
         normalised((-reach..=reach).map(tap).collect())
     };
-    // Kaiser's estimate of the length, less a little, spares most of the search.
-    let least = ((1.6 / (0.5 - width)) as i32 - 1).max(3) | 1;
-    let mut designs = (least..200)
+    let transition = 0.5 - width;
+    let min_reach = ((MIN_KAISER_REACH / transition) as i32 - 1).max(3) | 1;
+    let betas = || KAISER_BETA_TENTHS.map(|tenths| f64::from(tenths) / 10.0);
+    let mut designs = (min_reach..MAX_HALF_BAND_REACH)
         .step_by(2)
-        .flat_map(|reach| (50..70).map(move |tenths| design(reach, f64::from(tenths) / 10.0)));
+        .flat_map(|reach| betas().map(move |beta| design(reach, beta)));
     designs
         .find(|taps| stops_aliases(taps, width))
         .expect("the band fits in the halved rate")
 }
 
-/// The fewest taps for each halving, where a zero costs as much as any other tap. All but the last filter only
-/// stop aliases, and the last also makes up for their droop.
+/// The fewest taps for each decimator, where a zero costs as much as any other tap. All but the
+/// last filter only stop aliases, and the last also makes up for their droop.
 pub fn shortest(widths: &[f64]) -> Vec<Vec<f64>> {
     let Some((&width, earlier)) = widths.split_last() else {
         return Vec::new();
@@ -72,8 +92,9 @@ pub fn shortest(widths: &[f64]) -> Vec<Vec<f64>> {
     };
     let is_flat =
         |taps: &[f64]| in_band(width).all(|at| (gain(taps, at) * droop(at) - 1.0).abs() < RIPPLE);
+    let min_pairs = (MIN_COMPENSATOR_PAIRS / (0.5 - width)) as usize;
     let mut designs =
-        (((1.0 / (0.5 - width)) as usize)..40).map(|pairs| least_squares(pairs, width, droop));
+        (min_pairs..MAX_COMPENSATOR_PAIRS).map(|pairs| least_squares(pairs, width, droop));
     let last = designs.find(|taps| is_flat(taps) && stops_aliases(taps, width));
     filters.push(last.expect("the band fits in the halved rate"));
     filters
@@ -93,26 +114,28 @@ fn chebyshev(width: f64) -> Vec<f64> {
         };
         normalised((0..zeros / 2).fold(vec![1.0, 1.0], with_pair))
     };
-    (3..20)
+    (3..MAX_CHEBYSHEV_ZEROS)
         .step_by(2)
         .map(design)
         .find(|taps| stops_aliases(taps, width))
         .expect("the band is narrow")
 }
 
-/// The symmetric filter of this many pairs of taps that comes nearest to undoing `droop` and stopping the aliases.
+/// The symmetric filter of this many pairs of taps that comes nearest to undoing `droop` and
+/// stopping the aliases.
 fn least_squares(pairs: usize, width: f64, droop: impl Fn(f64) -> f64) -> Vec<f64> {
-    let (mut normal, mut moments) = (vec![vec![0.0; pairs]; pairs], vec![0.0; pairs]);
-    let wishes =
+    let mut normal = vec![vec![0.0; pairs]; pairs];
+    let mut moments = vec![0.0; pairs];
+    let targets =
         in_band(width).flat_map(|at| [(at, 1.0 / droop(at), RIPPLE), (0.5 - at, 0.0, STOPBAND)]);
-    for (frequency, wanted, tolerance) in wishes {
+    for (frequency, wanted, tolerance) in targets {
         let term =
             |pair: usize| 2.0 * (2.0 * PI * frequency * (pair as f64 + 0.5)).cos() / tolerance;
         let terms: Vec<f64> = (0..pairs).map(term).collect();
         for ((row, moment), term) in normal.iter_mut().zip(&mut moments).zip(&terms) {
-            row.iter_mut()
-                .zip(&terms)
-                .for_each(|(sum, other)| *sum += term * other);
+            for (sum, other) in row.iter_mut().zip(&terms) {
+                *sum += term * other;
+            }
             *moment += term * wanted / tolerance;
         }
     }
@@ -122,7 +145,7 @@ fn least_squares(pairs: usize, width: f64, droop: impl Fn(f64) -> f64) -> Vec<f6
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    let terms = (1..20).scan(1.0, |term, k| {
+    let terms = (1..BESSEL_TERMS).scan(1.0, |term, k| {
         *term *= (x / (2.0 * f64::from(k))).powi(2);
         Some(*term)
     });

@@ -61,7 +61,9 @@ fn every_vector_path_matches_the_plain_version() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let values: Vec<f32> = (0..60_000).map(|_| rng.random_range(-1.0..1.0)).collect();
     for encoding in [Encoding::U8, Encoding::I8, Encoding::I16, Encoding::F32] {
-        let (format, mut bytes, mut stored) = (Format::little(encoding), Vec::new(), Vec::new());
+        let format = Format::little(encoding);
+        let mut bytes = Vec::new();
+        let mut stored = Vec::new();
         format.encode(&values, &mut bytes);
         let census = format.decode(&bytes, &mut stored);
         for (rate_hz, offset_hz) in [
@@ -107,7 +109,8 @@ fn every_vector_path_matches_the_plain_version() {
 fn the_band_is_flat_and_aliases_are_stopped() {
     for (encoding, stopped_db) in [(Encoding::F32, -59.0), (Encoding::U8, -55.0)] {
         let gain_db = |tone_hz: f64| {
-            let (format, mut bytes) = (Format::little(encoding), Vec::new());
+            let format = Format::little(encoding);
+            let mut bytes = Vec::new();
             let tone: Vec<Complex32> = (0..8000)
                 .map(|n| phasor(tone_hz * f64::from(n) / 2.4e6))
                 .collect();

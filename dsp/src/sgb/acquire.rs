@@ -1,7 +1,9 @@
-//! The code search: the start of the preamble against every delay and frequency, by FFT.
+//! Code acquisition: a parallel code-phase search, which correlates the start of the preamble
+//! against every delay at once by FFT.
 //!
-//! Moving a spectrum along by some bins tries another frequency, so each costs one inverse transform. A longer
-//! stretch of preamble hears more, but needs finer steps of frequency, and so covers fewer of them.
+//! Moving a spectrum along by some bins tries another frequency, so each costs one inverse
+//! transform. A longer stretch of preamble hears more, but needs finer steps of frequency, and so
+//! covers fewer of them. A hit's frequency is positive if the signal lies above the centre.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,8 +15,11 @@ use super::{RATE_HZ, sequences};
 use crate::aligned::Aligned;
 use crate::math::{mean, vectorised};
 
-/// Noise passes this a few times in a second of deep search. Demodulation then weeds those out.
-const THRESHOLD: f32 = 19.0;
+/// A correlation's least power over its mean. Noise passes with probability e^-19, a few times in a
+/// second of deep search. Demodulation then weeds those out.
+const MIN_SCORE: f32 = 19.0;
+/// The peak is found again as the first power within this share of it, which allows for rounding.
+const PEAK_TOLERANCE: f32 = 0.999;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -22,6 +27,7 @@ pub struct Effort {
     /// The samples of preamble used, and the transform's length.
     preamble: usize,
     length: usize,
+    /// The step between the frequencies that are tried, and how far they go either side.
     step_bins: usize,
     reach_hz: f64,
 }
@@ -60,97 +66,109 @@ pub struct Hit {
     pub score: f32,
 }
 
+/// The conjugate spectrum of one form of the preamble.
+struct Template {
+    self_test: bool,
+    is_inverted: bool,
+    spectrum: Aligned<Complex32>,
+}
+
+impl Template {
+    fn new(self_test: bool, is_inverted: bool, effort: Effort, fft: &dyn Fft<f32>) -> Self {
+        let [i, q] = sequences(self_test);
+        let q_sign = if is_inverted { -1.0 } else { 1.0 };
+        let mut samples: Vec<Complex32> = i
+            .iter()
+            .zip(q)
+            .flat_map(|(&i, q)| [i.into(), Complex32::new(0.0, q_sign * q)])
+            .take(effort.preamble)
+            .collect();
+        samples.resize(effort.length, Complex32::ZERO);
+        fft.process(&mut samples);
+        Self {
+            self_test,
+            is_inverted,
+            spectrum: samples.iter().map(Complex32::conj).collect(),
+        }
+    }
+
+    /// The mean power of the correlation with this spectrum over all delays, by Parseval's theorem.
+    fn mean_power(&self, spectrum: &[Complex32]) -> f32 {
+        let pairs = spectrum.iter().zip(self.spectrum.iter());
+        mean(pairs.map(|(a, b)| (a * b).norm_sqr())) * spectrum.len() as f32
+    }
+}
+
 pub struct CodeSearch {
     effort: Effort,
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    /// The conjugate spectra of the preamble: normal and self-test, each as sent and with Q inverted.
-    templates: Vec<Aligned<Complex32>>,
+    /// Normal and self-test, each as sent and with Q inverted.
+    templates: Vec<Template>,
 }
 
 impl CodeSearch {
     pub fn new(effort: Effort) -> Self {
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (
-            planner.plan_fft_forward(effort.length),
-            planner.plan_fft_inverse(effort.length),
-        );
-        let template = |kind: usize| {
-            let ([i, q], sign) = (sequences(kind >= 2), if kind % 2 == 1 { -1.0 } else { 1.0 });
-            let mut samples: Vec<Complex32> = i
-                .iter()
-                .zip(q)
-                .flat_map(|(&i, q)| [i.into(), Complex32::new(0.0, sign * q)])
-                .take(effort.preamble)
-                .collect();
-            samples.resize(effort.length, Complex32::ZERO);
-            forward.process(&mut samples);
-            samples.iter().map(Complex32::conj).collect()
-        };
+        let forward = planner.plan_fft_forward(effort.length);
+        let inverse = planner.plan_fft_inverse(effort.length);
+        let mut templates = Vec::new();
+        for self_test in [false, true] {
+            for is_inverted in [false, true] {
+                templates.push(Template::new(self_test, is_inverted, effort, &*forward));
+            }
+        }
         Self {
             effort,
-            templates: (0..4).map(template).collect(),
             forward,
             inverse,
+            templates,
         }
     }
 
-    /// The best hit in each block of starts, the best of all first. `samples` have been through the chip filter.
+    /// The best hit in each block of starts, the best of all first. `samples` have been through the
+    /// chip filter.
     pub fn run(&self, samples: &[Complex32], starts: Range<usize>) -> Vec<Hit> {
         let delays = self.effort.length - self.effort.preamble;
         let block = |first: usize| {
-            self.block(samples.get(first..)?, delays.min(starts.end - first))
-                .map(|hit| Hit {
-                    index: first + hit.index,
-                    ..hit
-                })
+            let hit = self.search_block(samples.get(first..)?, delays.min(starts.end - first))?;
+            Some(Hit {
+                index: first + hit.index,
+                ..hit
+            })
         };
         let mut hits: Vec<Hit> = starts.clone().step_by(delays).filter_map(block).collect();
         hits.sort_by(|a, b| b.score.total_cmp(&a.score));
         hits
     }
 
-    fn block(&self, samples: &[Complex32], delays: usize) -> Option<Hit> {
-        let Effort {
-            length,
-            step_bins,
-            reach_hz,
-            ..
-        } = self.effort;
+    fn search_block(&self, samples: &[Complex32], delays: usize) -> Option<Hit> {
+        let length = self.effort.length;
         let mut spectrum = Aligned::padded(&samples[..samples.len().min(length)], length);
         self.forward.process(&mut spectrum);
+        // Any rotation of the spectrum is a slice of this.
         let twice = [&spectrum[..], &spectrum[..]].concat();
-        let (mut product, mut scratch) = (
-            Aligned::new(length),
-            Aligned::new(self.inverse.get_inplace_scratch_len()),
-        );
-        let (bin_hz, mut best) = (RATE_HZ / length as f64, None::<Hit>);
-        let steps = (reach_hz / bin_hz) as i64 / step_bins as i64;
-        for (kind, template) in self.templates.iter().enumerate() {
-            let floor = mean(
-                spectrum
-                    .iter()
-                    .zip(template.iter())
-                    .map(|(a, b)| (a * b).norm_sqr()),
-            ) * length as f32;
-            for shift in (-steps..=steps).map(|step| step * step_bins as i64) {
-                multiply(
-                    &twice[shift.rem_euclid(length as i64) as usize..],
-                    template,
-                    &mut product,
-                );
+        let mut product = Aligned::new(length);
+        let mut scratch = Aligned::new(self.inverse.get_inplace_scratch_len());
+        let bin_hz = RATE_HZ / length as f64;
+        let step_bins = self.effort.step_bins as i64;
+        let steps = (self.effort.reach_hz / bin_hz) as i64 / step_bins;
+        let mut best: Option<Hit> = None;
+        for template in &self.templates {
+            let floor = template.mean_power(&spectrum);
+            for shift in (-steps..=steps).map(|step| step * step_bins) {
+                let shifted = &twice[shift.rem_euclid(length as i64) as usize..];
+                multiply(shifted, &template.spectrum, &mut product);
                 self.inverse
                     .process_with_scratch(&mut product, &mut scratch);
                 let power = peak_power(&product[..delays]);
-                if power > floor * best.map_or(THRESHOLD, |best| best.score) {
-                    let index = product
-                        .iter()
-                        .position(|value| value.norm_sqr() >= 0.999 * power)?;
+                if power > floor * best.map_or(MIN_SCORE, |best| best.score) {
+                    let is_peak = |value: &Complex32| value.norm_sqr() >= PEAK_TOLERANCE * power;
                     best = Some(Hit {
-                        index,
+                        index: product.iter().position(is_peak)?,
                         frequency_hz: shift as f64 * bin_hz,
-                        self_test: kind >= 2,
-                        is_inverted: kind % 2 == 1,
+                        self_test: template.self_test,
+                        is_inverted: template.is_inverted,
                         score: power / floor,
                     });
                 }

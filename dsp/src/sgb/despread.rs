@@ -1,36 +1,56 @@
-//! From a hit to soft bits: the code's timing and rate, then the carrier, each fitted over the whole burst.
-//! A steady carrier and a fading one compete by likelihood.
+//! Despreading, from a hit to LLRs: the code's timing and rate, then the carrier, each fitted over
+//! the whole burst. A steady carrier and a fading one compete by likelihood.
+//!
+//! A 0 despreads to a positive real value, and so to a negative LLR.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex32;
 
 use super::acquire::Hit;
+use super::carrier::{Levels, remove_chirp, track_phase};
 use super::fading::{self, FadingPath};
 use super::{PREAMBLE_SYMBOLS, RATE_HZ, SPREAD, SYMBOLS, sequences};
 use crate::kalman::Gain;
-use crate::math::{around_zero, best_by, log_cosh, mean, phasor, smooth, unit};
+use crate::math::{around_zero, best_by, mean, phasor};
 
 const SYMBOL_SAMPLES: usize = 2 * SPREAD;
-const SYMBOL_S: f64 = SYMBOL_SAMPLES as f64 / RATE_HZ;
-/// Samples by which the code may slide during the burst: the chip rate's tolerance and 100 ppm of clock.
-const SLIDE: i32 = 9;
+pub const SYMBOL_S: f64 = SYMBOL_SAMPLES as f64 / RATE_HZ;
+/// Samples by which the code may slide during the burst: the chip rate's tolerance and 100 ppm of
+/// clock.
+const MAX_SLIDE: i32 = 9;
 /// Correlations are kept this many samples either side, which leaves room to interpolate.
-const LAGS: usize = SLIDE as usize + 4;
+const LAGS: usize = MAX_SLIDE as usize + 4;
 /// The least energy of the whole preamble over the noise. A burst of 29 dB-Hz has about 110.
-const LEAST_PREAMBLE: f32 = 35.0;
-const MOST_DRIFT_HZ_S: f64 = 50.0;
-/// What the fading model must gain, in nats. Its own decisions let it fit some noise: up to 10 nats at 28 dB-Hz.
+const MIN_PREAMBLE_SNR: f32 = 35.0;
+/// The preamble's frequency is sought this many hertz either side of the hit's, in steps of one.
+/// That is nearly all that 150 symbols a second can tell apart.
+const MAX_HIT_ERROR_HZ: i32 = 70;
+/// The steps of the search for the code's timing, in samples: of its slide at first, and then of
+/// its delay, twice. They trade time against a loss of correlation.
+const COARSE_SLIDE_STEP: f64 = 0.5;
+const FINE_DELAY_STEPS: [f64; 2] = [0.3, 0.1];
+/// Lags either side that the Lanczos interpolator uses.
+const LANCZOS_LOBES: usize = 3;
+/// Far beyond any doubt, so it only keeps the LLRs of a noiseless burst in bounds.
+const MAX_STEADY_LLR: f32 = 300.0;
+/// What the fading model must gain, in nats. Its own decisions let it fit some noise: up to 10 nats
+/// at 28 dB-Hz.
 const FADING_PENALTY: f32 = 25.0;
-/// In fading a wrong turn at a null inverts every later bit, so no bit's LLR is trusted beyond this.
+/// In fading a wrong turn at a null inverts every later bit, so no bit's LLR is trusted beyond
+/// this. Set by trial.
 const MAX_FADING_LLR: f32 = 12.0;
-/// This many samples from the code's timing, a correlation holds only noise.
+/// This many samples from the code's timing, a correlation holds only noise: two chips, beyond the
+/// pulse and its filter.
 const CLEAR_LAGS: f64 = 4.0;
+
+/// The correlations of I and of Q over one bit.
+pub type Arms = [Complex32; 2];
 
 /// What despreading found. Amplitudes and noise are those of one arm's correlation over one bit.
 pub struct Despread {
-    /// The middle of the first chip, in samples, and how many more samples the burst takes than it should.
+    /// The middle of the first chip, in samples, and how many more samples the burst takes than it
+    /// should.
     pub first: f64,
     pub slide: f64,
     pub frequency_hz: f64,
@@ -49,22 +69,17 @@ struct Correlator<'a> {
 impl Correlator<'_> {
     /// The burst's samples from `LAGS` before it, with a frequency removed.
     fn retuned(&self, frequency_hz: f64, symbols: usize) -> Vec<Complex32> {
-        let at = |n: usize| {
-            (self.hit.index + n)
-                .checked_sub(LAGS)
-                .and_then(|index| self.samples.get(index))
+        let sample = |n: usize| {
+            let index = (self.hit.index + n).checked_sub(LAGS)?;
+            Some(self.samples.get(index)? * phasor(-frequency_hz * n as f64 / RATE_HZ))
         };
         (0..symbols * SYMBOL_SAMPLES + 2 * LAGS + 2)
-            .map(|n| {
-                at(n).map_or(Complex32::ZERO, |s| {
-                    s * phasor(-frequency_hz * n as f64 / RATE_HZ)
-                })
-            })
+            .map(|n| sample(n).unwrap_or_default())
             .collect()
     }
 
     /// Both arms' correlations for one bit, turned so that each is real and positive for a 0.
-    fn symbol(&self, retuned: &[Complex32], symbol: usize, lag: usize) -> [Complex32; 2] {
+    fn symbol(&self, retuned: &[Complex32], symbol: usize, lag: usize) -> Arms {
         self.correlate(retuned, symbol * SPREAD..(symbol + 1) * SPREAD, lag)
     }
 
@@ -72,7 +87,7 @@ impl Correlator<'_> {
     fn sloped_symbol(&self, retuned: &[Complex32], symbol: usize, position: f64) -> fading::Symbol {
         let [first, second] = [0, 1].map(|half| {
             let first_chip = symbol * SPREAD + half * SPREAD / 2;
-            between(
+            interpolate_lag(
                 |lag| self.correlate(retuned, first_chip..first_chip + SPREAD / 2, lag),
                 position,
             )
@@ -83,10 +98,9 @@ impl Correlator<'_> {
         })
     }
 
-    fn correlate(&self, retuned: &[Complex32], chips: Range<usize>, lag: usize) -> [Complex32; 2] {
-        let samples = retuned[2 * chips.start + lag..][..2 * chips.len()]
-            .as_chunks::<2>()
-            .0;
+    fn correlate(&self, retuned: &[Complex32], chips: Range<usize>, lag: usize) -> Arms {
+        let samples = &retuned[2 * chips.start + lag..][..2 * chips.len()];
+        let (samples, _) = samples.as_chunks::<2>();
         let [i, q] = [0, 1].map(|arm| {
             samples
                 .iter()
@@ -94,16 +108,14 @@ impl Correlator<'_> {
                 .map(|(pair, chip)| pair[arm] * chip)
                 .sum::<Complex32>()
         });
-        [
-            i,
-            q * Complex32::new(0.0, if self.hit.is_inverted { 1.0 } else { -1.0 }),
-        ]
+        let q_sign = if self.hit.is_inverted { 1.0 } else { -1.0 };
+        [i, q * Complex32::new(0.0, q_sign)]
     }
 
     /// The frequency from the whole preamble, unless the hit was noise.
     fn confirm(&self) -> Option<f64> {
         let retuned = self.retuned(self.hit.frequency_hz, PREAMBLE_SYMBOLS);
-        let symbols: Vec<[Complex32; 2]> = (0..PREAMBLE_SYMBOLS)
+        let symbols: Vec<Arms> = (0..PREAMBLE_SYMBOLS)
             .map(|symbol| self.symbol(&retuned, symbol, LAGS))
             .collect();
         let energy = |hz: &f64| {
@@ -113,28 +125,113 @@ impl Correlator<'_> {
                 .sum::<Complex32>()
                 .norm_sqr()
         };
-        let (error_hz, energy) = best_by(around_zero(70, 1.0), energy)?;
+        let (error_hz, energy) = best_by(around_zero(MAX_HIT_ERROR_HZ, 1.0), energy)?;
         let noise = mean(retuned.iter().map(Complex32::norm_sqr))
             * (PREAMBLE_SYMBOLS * SYMBOL_SAMPLES) as f32;
-        (energy > LEAST_PREAMBLE * noise).then_some(self.hit.frequency_hz + error_hz)
+        (energy > MIN_PREAMBLE_SNR * noise).then_some(self.hit.frequency_hz + error_hz)
     }
 }
 
-/// A windowed sinc over six lags.
-fn between(at_lag: impl Fn(usize) -> [Complex32; 2], position: f64) -> [Complex32; 2] {
-    let weight = |lag: usize| {
+/// Lanczos interpolation between the correlations at whole lags.
+fn interpolate_lag(at_lag: impl Fn(usize) -> Arms, position: f64) -> Arms {
+    /// Nearer zero than this, the kernel is one to within rounding.
+    const MIN_ANGLE_RAD: f32 = 1e-4;
+    let lobes = LANCZOS_LOBES as f32;
+    let whole = position as usize;
+    let mut sums = [Complex32::ZERO; 2];
+    for lag in whole + 1 - LANCZOS_LOBES..=whole + LANCZOS_LOBES {
         let x = std::f32::consts::PI * (lag as f64 - position) as f32;
-        if x.abs() < 1e-4 {
+        let weight = if x.abs() < MIN_ANGLE_RAD {
             1.0
         } else {
-            3.0 * x.sin() * (x / 3.0).sin() / (x * x)
+            lobes * x.sin() * (x / lobes).sin() / (x * x)
+        };
+        for (sum, arm) in sums.iter_mut().zip(at_lag(lag)) {
+            *sum += arm * weight;
         }
-    };
-    (position as usize - 2..=position as usize + 3).fold([Complex32::ZERO; 2], |[i, q], lag| {
-        let [more_i, more_q] = at_lag(lag);
-        let weight = weight(lag);
-        [i + more_i * weight, q + more_q * weight]
-    })
+    }
+    sums
+}
+
+/// The code's timing against the hit's, in samples. Positive is later.
+#[derive(Clone, Copy)]
+struct Timing {
+    /// In the middle of the burst.
+    delay: f64,
+    /// How much that grows from the burst's start to its end.
+    slide: f64,
+}
+
+impl Timing {
+    /// The lag at which a symbol lies, kept to where it can be interpolated.
+    fn lag(self, symbol: usize) -> f64 {
+        let from_middle = (symbol as f64 + 0.5) / SYMBOLS as f64 - 0.5;
+        let lag = LAGS as f64 + self.delay + self.slide * from_middle;
+        lag.clamp(
+            (LANCZOS_LOBES - 1) as f64,
+            (2 * LAGS - LANCZOS_LOBES) as f64,
+        )
+    }
+
+    fn neighbours(self, step: f64) -> impl Iterator<Item = Self> {
+        // A slide moves the burst's ends by only half of itself.
+        around_zero(2, step).flat_map(move |delay| {
+            around_zero(2, 2.0 * step).map(move |slide| Self {
+                delay: self.delay + delay,
+                slide: self.slide + slide,
+            })
+        })
+    }
+}
+
+/// Each symbol's correlations at every whole lag.
+struct LagTable(Vec<Vec<Arms>>);
+
+impl LagTable {
+    fn new(correlator: &Correlator, retuned: &[Complex32]) -> Self {
+        let row = |symbol: usize| {
+            (0..=2 * LAGS)
+                .map(|lag| correlator.symbol(retuned, symbol, lag))
+                .collect()
+        };
+        Self((0..SYMBOLS).map(row).collect())
+    }
+
+    fn symbols(&self, timing: Timing) -> impl Iterator<Item = Arms> {
+        let rows = self.0.iter().enumerate();
+        rows.map(move |(k, row)| interpolate_lag(|lag| row[lag], timing.lag(k)))
+    }
+
+    /// The timing with the most energy, which needs no carrier: coarsely, then finely.
+    fn best_timing(&self) -> Option<Timing> {
+        let energy = |timing: &Timing| {
+            self.symbols(*timing)
+                .map(|[i, q]| i.norm_sqr() + q.norm_sqr())
+                .sum()
+        };
+        // The hit fixes the start, so at first the middle is late by half of the slide.
+        let coarse = around_zero(2 * MAX_SLIDE, COARSE_SLIDE_STEP).map(|slide| Timing {
+            delay: 0.5 * slide,
+            slide,
+        });
+        let (mut timing, _) = best_by(coarse, energy)?;
+        for step in FINE_DELAY_STEPS {
+            (timing, _) = best_by(timing.neighbours(step), energy)?;
+        }
+        Some(timing)
+    }
+
+    /// The mean power of one arm's correlation, clear of the code's timing.
+    fn noise(&self, timing: Timing) -> f32 {
+        let clear = self.0.iter().enumerate().flat_map(|(k, row)| {
+            let position = timing.lag(k);
+            let is_clear = move |&lag: &usize| (lag as f64 - position).abs() > CLEAR_LAGS;
+            (0..row.len())
+                .filter(is_clear)
+                .flat_map(move |lag| row[lag])
+        });
+        mean(clear.map(|arm| arm.norm_sqr())).max(f32::MIN_POSITIVE)
+    }
 }
 
 pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
@@ -145,91 +242,52 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
     };
     let rough_hz = correlator.confirm()?;
     let retuned = correlator.retuned(rough_hz, SYMBOLS);
-    let table: Vec<Vec<_>> = (0..SYMBOLS)
-        .map(|symbol| {
-            (0..=2 * LAGS)
-                .map(|lag| correlator.symbol(&retuned, symbol, lag))
-                .collect()
-        })
-        .collect();
+    let table = LagTable::new(&correlator, &retuned);
+    let timing = table.best_timing()?;
 
-    // The code's delay in the middle of the burst and its slide, by energy alone: coarsely, then finely.
-    let along = |(middle, slide): (f64, f64)| {
-        let position = move |k: usize| {
-            LAGS as f64 + middle + slide * ((k as f64 + 0.5) / SYMBOLS as f64 - 0.5)
-        };
-        (0..SYMBOLS).map(move |k| (k, position(k).clamp(2.0, (2 * LAGS - 3) as f64)))
-    };
-    let symbols_on = |line| along(line).map(|(k, position)| between(|lag| table[k][lag], position));
-    let energy = |line: &(f64, f64)| {
-        symbols_on(*line)
-            .map(|[i, q]| i.norm_sqr() + q.norm_sqr())
-            .sum::<f32>()
-    };
-    let mut line = best_by(
-        around_zero(2 * SLIDE, 0.5).map(|slide| (0.5 * slide, slide)),
-        energy,
-    )?
-    .0;
-    for step in [0.3, 0.1] {
-        line = best_by(
-            around_zero(2, step)
-                .flat_map(|a| around_zero(2, 2.0 * step).map(move |b| (line.0 + a, line.1 + b))),
-            energy,
-        )?
-        .0;
-    }
-    let mut symbols: Vec<[Complex32; 2]> = symbols_on(line).collect();
-
-    let (error_hz, drift_hz_s) = remove_chirp(&mut symbols)?;
-    let (symbols, amplitude, noise_variance) = track(&symbols)?;
-    let soft =
-        |value: &Complex32| (-2.0 * amplitude * value.re / noise_variance).clamp(-300.0, 300.0);
+    let mut symbols: Vec<Arms> = table.symbols(timing).collect();
+    let chirp = remove_chirp(&mut symbols)?;
+    let symbols = track_phase(&symbols)?;
+    let levels = Levels::of(&symbols);
     let steady = Despread {
-        first: hit.index as f64 + line.0 - 0.5 * line.1,
-        slide: line.1,
-        frequency_hz: rough_hz + error_hz,
-        drift_hz_s,
-        amplitude,
-        noise_variance,
-        soft_bits: symbols[PREAMBLE_SYMBOLS..]
-            .as_flattened()
-            .iter()
-            .map(soft)
-            .collect(),
+        first: hit.index as f64 + timing.delay - 0.5 * timing.slide,
+        slide: timing.slide,
+        frequency_hz: rough_hz + chirp.start_hz(),
+        drift_hz_s: chirp.drift_hz_s,
+        amplitude: levels.amplitude,
+        noise_variance: levels.noise_variance,
+        soft_bits: steady_llrs(&symbols, levels),
     };
 
-    let clear = along(line).flat_map(|(k, position)| {
-        table[k]
-            .iter()
-            .enumerate()
-            .filter(move |(lag, _)| (*lag as f64 - position).abs() > CLEAR_LAGS)
-    });
-    let noise =
-        mean(clear.flat_map(|(_, arms)| arms.map(|arm| arm.norm_sqr()))).max(f32::MIN_POSITIVE);
-    let sloped: Vec<fading::Symbol> = along(line)
-        .map(|(k, position)| correlator.sloped_symbol(&retuned, k, position))
+    let noise = table.noise(timing);
+    let steady_gains = symbols.iter().map(|&arms| (arms, levels.amplitude.into()));
+    let steady_fit = fading::log_likelihood(steady_gains, noise);
+    let sloped: Vec<fading::Symbol> = (0..SYMBOLS)
+        .map(|k| correlator.sloped_symbol(&retuned, k, timing.lag(k)))
         .collect();
-    let steady_fit =
-        fading::log_likelihood(symbols.iter().map(|&arms| (arms, amplitude.into())), noise);
-    Some(
-        match fading::follow(&sloped, noise)
-            .filter(|path| path.log_likelihood > steady_fit + FADING_PENALTY)
-        {
-            Some(path) => Despread {
-                frequency_hz: rough_hz,
-                drift_hz_s: 0.0,
-                amplitude: mean(path.gains.iter().map(|gain| gain.mean.value.norm_sqr())).sqrt(),
-                noise_variance: 0.5 * noise,
-                soft_bits: fading_soft_bits(&sloped, &path, noise),
-                ..steady
-            },
-            None => steady,
-        },
-    )
+    match fading::follow(&sloped, noise) {
+        Some(path) if path.log_likelihood > steady_fit + FADING_PENALTY => Some(Despread {
+            frequency_hz: rough_hz,
+            drift_hz_s: 0.0,
+            amplitude: mean(path.gains.iter().map(|gain| gain.mean.value.norm_sqr())).sqrt(),
+            noise_variance: 0.5 * noise,
+            soft_bits: fading_llrs(&sloped, &path, noise),
+            ..steady
+        }),
+        _ => Some(steady),
+    }
 }
 
-fn fading_soft_bits(symbols: &[fading::Symbol], path: &FadingPath, noise: f32) -> Vec<f32> {
+fn steady_llrs(symbols: &[Arms], levels: Levels) -> Vec<f32> {
+    let llr = |value: &Complex32| {
+        let llr = -2.0 * levels.amplitude * value.re / levels.noise_variance;
+        llr.clamp(-MAX_STEADY_LLR, MAX_STEADY_LLR)
+    };
+    let message = symbols[PREAMBLE_SYMBOLS..].as_flattened();
+    message.iter().map(llr).collect()
+}
+
+fn fading_llrs(symbols: &[fading::Symbol], path: &FadingPath, noise: f32) -> Vec<f32> {
     let llrs = symbols
         .iter()
         .zip(&path.gains)
@@ -242,99 +300,4 @@ fn fading_soft_bits(symbols: &[fading::Symbol], path: &FadingPath, noise: f32) -
         });
     llrs.map(|llr| llr.clamp(-MAX_FADING_LLR, MAX_FADING_LLR))
         .collect()
-}
-
-/// Squaring removes the data and leaves twice the phase. The preamble tells which half it was.
-/// Returns the frequency at the start, and the drift.
-fn remove_chirp(symbols: &mut [[Complex32; 2]]) -> Option<(f64, f64)> {
-    let squares: Vec<Complex32> = symbols.iter().map(|[i, q]| i * i + q * q).collect();
-    // The frequency in the middle of the preamble is nearly known already.
-    let pivot_s = 0.5 * PREAMBLE_SYMBOLS as f64 * SYMBOL_S;
-    let turns = |k: usize, (hz, drift): (f64, f64)| {
-        let time_s = (k as f64 + 0.5) * SYMBOL_S - pivot_s;
-        time_s * (hz + 0.5 * drift * time_s)
-    };
-    let sum = |chirp: (f64, f64)| {
-        squares
-            .iter()
-            .enumerate()
-            .map(|(k, square)| square * phasor(-2.0 * turns(k, chirp)))
-            .sum::<Complex32>()
-    };
-    let grid = |(hz, drift): (f64, f64), steps: (i32, i32), step_hz: f64| {
-        around_zero(steps.0, step_hz).flat_map(move |a| {
-            around_zero(steps.1, 2.5 * step_hz).map(move |b| (hz + a, drift + b))
-        })
-    };
-    let coarse = best_by(
-        grid((0.0, 0.0), (5, (MOST_DRIFT_HZ_S / 0.75) as i32), 0.3),
-        |&chirp| sum(chirp).norm_sqr(),
-    )?
-    .0;
-    let chirp = best_by(grid(coarse, (6, 6), 0.06), |&chirp| sum(chirp).norm_sqr())?.0;
-    let phase = f64::from(sum(chirp).arg()) / TAU / 2.0;
-    symbols
-        .iter_mut()
-        .enumerate()
-        .for_each(|(k, arms)| *arms = arms.map(|arm| arm * phasor(-phase - turns(k, chirp))));
-    if symbols[..PREAMBLE_SYMBOLS]
-        .as_flattened()
-        .iter()
-        .sum::<Complex32>()
-        .re
-        < 0.0
-    {
-        symbols
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|arm| *arm = -*arm);
-    }
-    Some((chirp.0 - chirp.1 * pivot_s, chirp.1))
-}
-
-/// Follows what phase is left, over whichever span fits best. Returns the symbols, their amplitude and the noise.
-fn track(symbols: &[[Complex32; 2]]) -> Option<(Vec<[Complex32; 2]>, f32, f32)> {
-    let levels = |symbols: &[[Complex32; 2]]| {
-        let noise = mean(symbols.as_flattened().iter().map(|value| value.im.powi(2)));
-        let power = mean(symbols.as_flattened().iter().map(|value| value.re.powi(2)));
-        (
-            (power - noise).max(0.0).sqrt(),
-            noise.max(1e-5 * power).max(f32::MIN_POSITIVE),
-        )
-    };
-    let (amplitude, noise) = levels(symbols);
-    let squares: Vec<Complex32> = symbols.iter().map(|[i, q]| i * i + q * q).collect();
-    let follow = |reach: usize| {
-        // Each bit is left out of its own reference. Halving the phase step by step keeps it continuous.
-        let mut last = Complex32::ONE;
-        let turned = smooth(&squares, reach)
-            .into_iter()
-            .zip(&squares)
-            .zip(symbols)
-            .map(|((sum, own), arms)| {
-                last *= unit((sum - own * (reach + 1) as f32) * last.conj().powi(2)).sqrt();
-                arms.map(|arm| arm * last.conj())
-            });
-        let turned: Vec<[Complex32; 2]> = turned.collect();
-        let sign = turned[..PREAMBLE_SYMBOLS]
-            .as_flattened()
-            .iter()
-            .sum::<Complex32>()
-            .re
-            .signum();
-        turned
-            .into_iter()
-            .map(|arms| arms.map(|arm| arm * sign))
-            .collect()
-    };
-    let fit = |symbols: &Vec<[Complex32; 2]>| {
-        symbols
-            .as_flattened()
-            .iter()
-            .map(|value| log_cosh(amplitude * value.re / noise))
-            .sum()
-    };
-    let best = best_by([symbols.to_vec(), follow(24), follow(6)], fit)?.0;
-    let (amplitude, noise) = levels(&best);
-    Some((best, amplitude, noise))
 }

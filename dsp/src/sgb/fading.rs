@@ -1,8 +1,9 @@
 //! The fading model of a second-generation burst's path.
 //!
-//! No carrier is left to serve as a pilot, so the gain's sign is known only in the preamble and must be carried through
-//! every null. A Viterbi search does that, with a Kalman filter in each survivor (per-survivor processing): taking the
-//! wrong sign at a null puts a kink in the gain, which costs likelihood.
+//! No carrier is left to serve as a pilot, so the gain's sign is known only in the preamble and
+//! must be carried through every null. A Viterbi search does that, with a Kalman filter in each
+//! survivor (per-survivor processing): taking the wrong sign at a null puts a kink in the gain,
+//! which costs likelihood.
 
 use num_complex::Complex32;
 
@@ -10,8 +11,10 @@ use super::PREAMBLE_SYMBOLS;
 use crate::kalman::{self, Direction, Estimate, Gain, Process};
 use crate::math::{best_by, log_cosh, mean};
 
-/// The filter's natural frequencies in radians a symbol: 2.4 to 72 Hz.
+/// The filter's natural frequencies in radians a symbol: 2.4 to 72 Hz, in steps of about 2.4 times.
 const BANDWIDTHS_RAD: [f32; 5] = [0.1, 0.25, 0.6, 1.4, 3.0];
+/// Passes of the smoother: one each way.
+const SMOOTHER_PASSES: usize = 2;
 /// The signs that I and Q may have. A 0 is positive, so the preamble has only the first pair.
 const SIGNS: [[f32; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
 
@@ -31,14 +34,11 @@ struct Survivor {
     signs: Vec<[f32; 2]>,
 }
 
-/// The path at the bandwidth that predicts the symbols best. The noise is that in one arm's correlation.
+/// The path at the bandwidth that predicts the symbols best. The noise is that in one arm's
+/// correlation.
 pub fn follow(symbols: &[Symbol], noise_variance: f32) -> Option<FadingPath> {
-    let power = mean(
-        symbols
-            .as_flattened()
-            .iter()
-            .map(|arm| arm.value.norm_sqr()),
-    );
+    let arms = symbols.as_flattened();
+    let power = mean(arms.iter().map(|arm| arm.value.norm_sqr()));
     // Two arms observe the gain with half the variance of one.
     let variance = 0.5 * noise_variance;
     let paths = BANDWIDTHS_RAD.into_iter().filter_map(|bandwidth_rad| {
@@ -47,7 +47,7 @@ pub fn follow(symbols: &[Symbol], noise_variance: f32) -> Option<FadingPath> {
         let update = |index: usize, estimate: Estimate, _| {
             estimate.update(observe(symbols[index], signs[index]), variance)
         };
-        let gains = kalman::smooth(symbols.len(), 2, &process, update);
+        let gains = kalman::smooth(symbols.len(), SMOOTHER_PASSES, &process, update);
         let values = symbols.iter().map(|symbol| symbol.map(|arm| arm.value));
         let log_likelihood = log_likelihood(
             values.zip(gains.iter().map(|gain| gain.mean.value)),
@@ -95,11 +95,9 @@ fn likeliest_signs(symbols: &[Symbol], process: &Process, variance: f32) -> Opti
                 survivor.cost + own_cost + precision.distance(observed - survivor.prediction.mean)
             };
             let (before, _) = best_by(&survivors, |survivor| -cost(survivor))?;
+            let updated = before.prediction.update(observed, variance);
             Some(Survivor {
-                prediction: process.predict(
-                    before.prediction.update(observed, variance),
-                    Direction::Forwards,
-                ),
+                prediction: process.predict(updated, Direction::Forwards),
                 cost: cost(before),
                 signs: [&before.signs[..], &[signs]].concat(),
             })

@@ -1,13 +1,19 @@
-//! Second-generation bursts (C/S T.018 section 2): one second of OQPSK, spread at 38,400 chips a second.
+//! Second-generation bursts (C/S T.018 section 2): one second of OQPSK, spread at 38,400 chips a
+//! second.
 //!
-//! Each arm has 256 chips to a bit: 25 zeros of preamble, then the odd message bits on I and the even ones on
-//! Q, half a chip later. [`Watcher`] is cheap and runs on every sample; it cuts out [`Job`]s, which a
-//! [`Searcher`] works through, on another thread if the caller likes.
+//! Each arm has 256 chips to a bit: 25 zeros of preamble, then the odd message bits on I and the
+//! even ones on Q, half a chip later. [`Watcher`] is cheap and runs on every sample; it cuts out
+//! [`Job`]s, which a [`Searcher`] works through, on another thread if the caller likes.
+//!
+//! The signal is I + jQ, and a chip of 0 is a positive level (direct-sequence spreading, in which a
+//! bit of 1 inverts its chips).
 
 mod acquire;
+mod carrier;
 mod despread;
 mod excise;
 mod fading;
+mod radiometer;
 mod search;
 mod transmitter;
 mod watch;
@@ -22,6 +28,7 @@ pub const CHIPS: usize = 38_400;
 pub const SPREAD: usize = 256;
 /// Bits on each arm.
 pub const SYMBOLS: usize = CHIPS / SPREAD;
+/// The zeros on each arm before the message.
 const PREAMBLE_SYMBOLS: usize = 25;
 /// The receiver works at two samples to a chip.
 const RATE_HZ: f64 = 2.0 * CHIPS as f64;
@@ -34,9 +41,7 @@ pub fn sequences(self_test: bool) -> [Vec<f32>; 2] {
         [0x00_0001, 0x1A_C1FC]
     };
     seeds.map(|seed| {
-        let states = std::iter::successors(Some(seed), |state| {
-            Some(state >> 1 | ((state ^ state >> 18) & 1) << 22)
-        });
+        let states = std::iter::successors(Some(seed), |&state| Some(lfsr_step(state)));
         states
             .take(CHIPS)
             .map(|state| if state & 1 == 1 { -1.0 } else { 1.0 })
@@ -44,13 +49,20 @@ pub fn sequences(self_test: bool) -> [Vec<f32>; 2] {
     })
 }
 
+/// One step of the 23-bit LFSR x^23 + x^18 + 1, whose output is its lowest bit.
+fn lfsr_step(state: u32) -> u32 {
+    let feedback = (state ^ state >> 18) & 1;
+    state >> 1 | feedback << 22
+}
+
 /// The chips that carry 250 message bits. A 1 inverts the sequence (table 2.4).
 pub fn spread(bits: &[bool], self_test: bool) -> [Vec<f32>; 2] {
     let mut arms = sequences(self_test);
     for (index, _) in bits.iter().enumerate().filter(|(_, bit)| **bit) {
-        arms[index % 2][(PREAMBLE_SYMBOLS + index / 2) * SPREAD..][..SPREAD]
-            .iter_mut()
-            .for_each(|chip| *chip = -*chip);
+        let symbol = PREAMBLE_SYMBOLS + index / 2;
+        for chip in &mut arms[index % 2][symbol * SPREAD..][..SPREAD] {
+            *chip = -*chip;
+        }
     }
     arms
 }
@@ -74,7 +86,7 @@ pub struct Burst {
     pub self_test: bool,
     /// Q arrived inverted, as with swapped I and Q. The soft bits have been turned back.
     pub is_inverted: bool,
-    /// ln(P(1) / P(0)) for each of the 250 bits.
+    /// The LLR, ln(P(1) / P(0)), for each of the 250 bits.
     pub soft_bits: Vec<f32>,
 }
 

@@ -7,21 +7,24 @@ use num_complex::Complex32;
 
 use super::CHIPS;
 
+/// The root-raised-cosine chip's roll-off (T.018 2.3.3).
 const ROLL_OFF: f64 = 0.8;
 /// A root-raised-cosine chip is cut off this many chips from its middle, and tabulated this finely.
-const REACH: i64 = 4;
-const STEPS: f64 = 1024.0;
+const REACH_CHIPS: i64 = 4;
+const STEPS_PER_CHIP: f64 = 1024.0;
 
 static ROOT_RAISED_COSINE: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let shape = |x: f64| {
-        ((PI * x * (1.0 - ROLL_OFF)).sin() + 4.0 * ROLL_OFF * x * (PI * x * (1.0 + ROLL_OFF)).cos())
-            / (PI * x * (1.0 - (4.0 * ROLL_OFF * x).powi(2)))
+        let sine = (PI * x * (1.0 - ROLL_OFF)).sin();
+        let cosine = 4.0 * ROLL_OFF * x * (PI * x * (1.0 + ROLL_OFF)).cos();
+        (sine + cosine) / (PI * x * (1.0 - (4.0 * ROLL_OFF * x).powi(2)))
     };
     // Half a step keeps clear of the formula's two removable poles.
-    (0..=REACH + 1)
+    (0..=REACH_CHIPS + 1)
         .flat_map(|chip| {
-            (0..STEPS as u32)
-                .map(move |step| shape(chip as f64 + (f64::from(step) + 0.5) / STEPS) as f32)
+            (0..STEPS_PER_CHIP as u32).map(move |step| {
+                shape(chip as f64 + (f64::from(step) + 0.5) / STEPS_PER_CHIP) as f32
+            })
         })
         .collect()
 });
@@ -69,11 +72,11 @@ impl Transmitter {
 
     /// The signal of unit power, `time_s` after its first chip began.
     pub fn sample(&self, arms: &[Vec<f32>; 2], time_s: f64) -> Complex32 {
-        let (position, scale) = (time_s * self.chip_rate_hz, 1.0 / self.q_gain.hypot(1.0));
-        Complex32::new(
-            self.arm(&arms[0], position),
-            self.q_gain as f32 * self.arm(&arms[1], position - self.q_delay_chips),
-        ) * scale as f32
+        let position = time_s * self.chip_rate_hz;
+        let i = self.arm(&arms[0], position);
+        let q = self.q_gain as f32 * self.arm(&arms[1], position - self.q_delay_chips);
+        let scale = 1.0 / self.q_gain.hypot(1.0);
+        Complex32::new(i, q) * scale as f32
     }
 
     fn arm(&self, chips: &[f32], position: f64) -> f32 {
@@ -92,9 +95,10 @@ impl Transmitter {
             }
             Pulse::RootRaisedCosine => {
                 let shape = |index: i64| {
-                    ROOT_RAISED_COSINE[((position - index as f64 - 0.5).abs() * STEPS) as usize]
+                    let from_middle = (position - index as f64 - 0.5).abs();
+                    ROOT_RAISED_COSINE[(from_middle * STEPS_PER_CHIP) as usize]
                 };
-                (index - REACH..=index + REACH)
+                (index - REACH_CHIPS..=index + REACH_CHIPS)
                     .map(|index| chip(index) * shape(index))
                     .sum()
             }

@@ -1,26 +1,30 @@
-//! When a homer is on, and its duty cycle.
+//! When a homer is on, by slicing its level at a threshold, and its duty cycle.
 
 use std::ops::Range;
 
 use super::CYCLE_S;
+use crate::math::median;
 use crate::measure::Estimate;
 
-/// A shorter gap is a flyback or a fade, and a shorter spell is a click.
-const SHORTEST_S: f64 = 0.06;
-/// How well an edge is timed.
-const EDGE_S: f64 = 0.003;
+/// A shorter gap is a flyback or a fade, and a shorter spell is a click. Set by trial.
+const MIN_SPELL_S: f64 = 0.06;
+/// The error in a duty cycle that timing its edges leaves: about one frame in a cycle.
+const EDGE_ERROR: f64 = 0.003;
+/// Two spells whose lengths differ by less than this are taken for one pattern. Set by trial.
+const SAME_LENGTH_S: f64 = 0.1;
 
 /// The spells in which levels, `step_s` apart, are above a threshold.
 pub fn spells(levels: &[f32], threshold: f32, step_s: f64) -> Vec<Range<f64>> {
-    let (mut spells, mut start_s) = (Vec::<Range<f64>>::new(), 0.0);
+    let mut spells: Vec<Range<f64>> = Vec::new();
+    let mut start_s = 0.0;
     let padded = [&[0.0], levels, &[0.0]].concat();
     for (index, &[before, after]) in padded.array_windows().enumerate() {
-        let time_s =
-            (index as f64 - 1.0 + f64::from((threshold - before) / (after - before))) * step_s;
+        let fraction = f64::from((threshold - before) / (after - before));
+        let time_s = (index as f64 - 1.0 + fraction) * step_s;
         match (before > threshold, after > threshold, spells.last_mut()) {
             (false, true, _) => start_s = time_s,
-            (true, false, Some(last)) if start_s - last.end < SHORTEST_S => last.end = time_s,
-            (true, false, _) if time_s - start_s > SHORTEST_S => spells.push(start_s..time_s),
+            (true, false, Some(last)) if start_s - last.end < MIN_SPELL_S => last.end = time_s,
+            (true, false, _) if time_s - start_s > MIN_SPELL_S => spells.push(start_s..time_s),
             _ => {}
         }
     }
@@ -32,31 +36,27 @@ pub fn duty(spells: &[Range<f64>]) -> Option<Estimate> {
     let length_s = |spell: &Range<f64>| spell.end - spell.start;
     let span_s = spells.last()?.end - spells[0].start;
     // A cycle is a spell with the gap after it, or with the one before it.
-    let share = |[a, b]: &[Range<f64>; 2], on_s: f64| on_s / (on_s + b.start - a.end);
-    let cycles: Vec<f64> = match spells {
-        [_] => return (span_s > CYCLE_S).then(|| Estimate::new(1.0, 0.0, EDGE_S)),
-        // One gap may be the pause for a 406 MHz burst, so more of the signal can only raise the figure.
+    let share = |a: &Range<f64>, b: &Range<f64>, on_s: f64| on_s / (on_s + b.start - a.end);
+    match spells {
+        [_] => (span_s > CYCLE_S).then(|| Estimate::new(1.0, 0.0, EDGE_ERROR)),
+        // One gap may be the pause for a 406 MHz burst, so more of the signal can only raise the
+        // figure.
         [a, b] => {
-            let value = share(&[a.clone(), b.clone()], length_s(a).max(length_s(b)));
-            let is_repeated = (length_s(a) - length_s(b)).abs() < 0.1 && length_s(a) < CYCLE_S;
-            return Some(Estimate::new(
-                value,
-                0.0,
-                if is_repeated { EDGE_S } else { 1.0 - value },
-            ));
+            let value = share(a, b, length_s(a).max(length_s(b)));
+            let is_repeated =
+                (length_s(a) - length_s(b)).abs() < SAME_LENGTH_S && length_s(a) < CYCLE_S;
+            let bias = if is_repeated { EDGE_ERROR } else { 1.0 - value };
+            Some(Estimate::new(value, 0.0, bias))
         }
-        _ => spells[1..]
-            .array_windows()
-            .map(|pair| share(pair, length_s(&pair[0])))
-            .collect(),
-    };
-    // The median passes over that pause too.
-    let mut cycles: Vec<f32> = cycles.into_iter().map(|share| share as f32).collect();
-    Some(Estimate::new(
-        crate::math::median(&mut cycles).into(),
-        0.0,
-        EDGE_S,
-    ))
+        // The median passes over that pause too.
+        _ => {
+            let mut cycles: Vec<f32> = spells[1..]
+                .array_windows()
+                .map(|[a, b]| share(a, b, length_s(a)) as f32)
+                .collect();
+            Some(Estimate::new(median(&mut cycles).into(), 0.0, EDGE_ERROR))
+        }
+    }
 }
 
 #[cfg(test)]

@@ -1,12 +1,19 @@
-//! The homing signal on 121.5 and 243 MHz: a carrier, amplitude modulated by a tone that sweeps and flies back.
+//! The homing signal on 121.5 and 243 MHz: a carrier, amplitude modulated by a tone that sweeps and
+//! flies back.
 //!
-//! Every carrier in the band gets a tracker, which follows the strongest tone in its envelope. Speech has gliding
-//! tones too, but only a homer runs through the same frequencies again, at the same pace, straight after a jump.
+//! Every carrier in the band gets a tracker, which follows the strongest tone in its envelope.
+//! Speech has gliding tones too, but only a homer runs through the same frequencies again, at the
+//! same pace, straight after a jump.
+//!
+//! The chain is an STFT channelizer, an envelope detector, a ridge tracker on the envelope's
+//! short-time spectrum, and a search for flybacks. A sweep runs from `from_hz` to `to_hz`,
+//! whichever is higher.
 
 mod audio;
-mod followed;
+mod channel;
 mod keying;
 mod receiver;
+mod report;
 mod sweeps;
 mod tone;
 mod tracker;
@@ -21,6 +28,10 @@ pub use receiver::Receiver;
 
 /// The keying's cycle in IMO MSC.471(101).
 const CYCLE_S: f64 = 2.25;
+/// The synthesised tone is a sine of this amplitude clipped at one: a square wave with soft edges.
+const TONE_OVERDRIVE: f32 = 2.0;
+/// That wave's mean square.
+const TONE_MEAN_SQUARE: f32 = 0.78;
 
 /// What a homer has done lately.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,13 +81,14 @@ impl Transmitter {
         if !(0.0..self.duration_s).contains(&time_s) || (time_s / CYCLE_S).fract() >= self.duty {
             return Complex32::ZERO;
         }
-        let ((from_hz, to_hz), sweeps) = (self.sweep_hz, time_s * self.rate_hz);
-        let turns = (from_hz * sweeps
-            + 0.5 * (to_hz - from_hz) * (sweeps.floor() + sweeps.fract().powi(2)))
-            / self.rate_hz;
-        // A square wave with soft edges, whose mean square is 0.78.
-        let tone = (2.0 * phasor(turns).im).clamp(-1.0, 1.0);
+        let (from_hz, to_hz) = self.sweep_hz;
+        let sweeps = time_s * self.rate_hz;
+        // The phase is the integral of a sawtooth in frequency.
+        let ramps = sweeps.floor() + sweeps.fract().powi(2);
+        let turns = (from_hz * sweeps + 0.5 * (to_hz - from_hz) * ramps) / self.rate_hz;
+        let tone = (TONE_OVERDRIVE * phasor(turns).im).clamp(-1.0, 1.0);
         let depth = self.depth as f32;
-        ((1.0 + depth * tone) / (1.0 + 0.78 * depth * depth).sqrt()).into()
+        let power = 1.0 + TONE_MEAN_SQUARE * depth * depth;
+        ((1.0 + depth * tone) / power.sqrt()).into()
     }
 }

@@ -1,28 +1,31 @@
-//! The strongest tone in an envelope or in audio, moment by moment.
+//! The strongest tone in an envelope or in audio, moment by moment: the peak of a short-time
+//! spectrum, with parabolic interpolation.
 
 use std::sync::Arc;
 
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use crate::math::{best_by, median, peak_offset, phasor, unit_hann_window};
+use crate::math::{best_by, mean, median, peak_offset, phasor, unit, unit_hann_window};
 
 /// The rate is about 10 kHz, so a frame lasts 25 ms.
 const LENGTH: usize = 256;
+/// A quarter of a frame: about 6 ms.
 pub const HOP: usize = 64;
 /// Well beyond the 300 to 1600 Hz that a homer may use, so that a faulty one is still measured.
-const LOWEST_HZ: f64 = 130.0;
-const HIGHEST_HZ: f64 = 2500.0;
+const MIN_TONE_HZ: f64 = 130.0;
+pub const MAX_TONE_HZ: f64 = 2500.0;
 /// A tone's least power over the median bin. Noise passes in one frame of twenty.
-const THRESHOLD: f32 = 10.0;
-/// How near the tone's crest or trough a sample must be to count, as a cosine.
-const CREST: f32 = 0.93;
+const MIN_PEAK_RATIO: f32 = 10.0;
+/// How near the tone's crest or trough a sample must be to count, as a cosine: within 22 degrees.
+const MIN_CREST_COSINE: f32 = 0.93;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Frame {
     pub tone_hz: Option<f64>,
     pub tone_amplitude: f32,
-    /// The mean square of the values: of all, of those at the tone's crests, and of those at its troughs.
+    /// The mean square of the values: of all, of those at the tone's crests, and of those at its
+    /// troughs.
     pub power: f32,
     pub crest: f32,
     pub trough: f32,
@@ -61,16 +64,14 @@ impl ToneFinder {
 
     fn measure(&self, values: &[f32]) -> Frame {
         let weighted = || values.iter().zip(&self.window);
-        let mean: f32 = weighted().map(|(value, weight)| value * weight).sum();
+        let dc: f32 = weighted().map(|(value, weight)| value * weight).sum();
         let mut spectrum: Vec<Complex32> = weighted()
-            .map(|(value, weight)| ((value - mean) * weight).into())
+            .map(|(value, weight)| ((value - dc) * weight).into())
             .collect();
         self.fft.process(&mut spectrum);
         let bin_hz = self.rate_hz / LENGTH as f64;
-        let (bins, power) = (
-            (LOWEST_HZ / bin_hz) as usize..(HIGHEST_HZ / bin_hz) as usize,
-            |bin: usize| spectrum[bin].norm_sqr(),
-        );
+        let bins = (MIN_TONE_HZ / bin_hz) as usize..(MAX_TONE_HZ / bin_hz) as usize;
+        let power = |bin: usize| spectrum[bin].norm_sqr();
         let (bin, peak) = best_by(bins.clone(), |&bin| power(bin)).unwrap_or_default();
         let near = [bin - 1, bin, bin + 1].map(power);
         let frame = Frame {
@@ -80,28 +81,14 @@ impl ToneFinder {
                 .sum(),
             ..Frame::default()
         };
-        if peak <= THRESHOLD * median(&mut bins.map(power).collect::<Vec<_>>()) {
+        let floor = median(&mut bins.map(power).collect::<Vec<_>>());
+        if peak <= MIN_PEAK_RATIO * floor {
             return frame;
         }
         let tone_hz = (bin as f64 + peak_offset(near)) * bin_hz;
         // Over the middle of a frame the tone is steady enough to fold.
         let middle = &values[(LENGTH - HOP) / 2..][..HOP];
-        let turn = phasor(tone_hz / self.rate_hz);
-        let tone = || std::iter::successors(Some(Complex32::ONE), move |tone| Some(tone * turn));
-        let phase = crate::math::unit(
-            middle
-                .iter()
-                .zip(tone())
-                .map(|(value, tone)| tone.conj() * (value - mean))
-                .sum(),
-        );
-        let [crest, trough] = [phase, -phase].map(|phase| {
-            let there = middle
-                .iter()
-                .zip(tone())
-                .filter(|(_, tone)| (tone * phase).re > CREST);
-            crate::math::mean(there.map(|(value, _)| value * value))
-        });
+        let [crest, trough] = crest_and_trough(middle, dc, tone_hz / self.rate_hz);
         Frame {
             tone_hz: Some(tone_hz),
             crest,
@@ -109,4 +96,17 @@ impl ToneFinder {
             ..frame
         }
     }
+}
+
+/// The mean square of the values at a tone's crests, and of those at its troughs.
+fn crest_and_trough(values: &[f32], dc: f32, turns_per_value: f64) -> [f32; 2] {
+    let rotation = phasor(turns_per_value);
+    let nco = || std::iter::successors(Some(Complex32::ONE), move |tone| Some(tone * rotation));
+    let with_tone = || values.iter().zip(nco());
+    let correlation = with_tone().map(|(value, tone)| tone.conj() * (value - dc));
+    let phase = unit(correlation.sum());
+    [phase, -phase].map(|phase| {
+        let near = with_tone().filter(|(_, tone)| (tone * phase).re > MIN_CREST_COSINE);
+        mean(near.map(|(value, _)| value * value))
+    })
 }

@@ -1,4 +1,4 @@
-//! Linear least squares with a few unknowns.
+//! Linear least squares with a few unknowns, by the normal equations.
 
 use crate::math::{dot, invert};
 
@@ -14,11 +14,15 @@ pub struct Fit<const N: usize> {
 impl<const N: usize> Fit<N> {
     /// Each point is what every unknown contributes to it, and its value.
     pub fn new(points: impl Iterator<Item = ([f64; N], f64)> + Clone) -> Self {
-        let (mut normal, mut moments, mut count) = ([[0.0; N]; N], [0.0; N], 0.0);
+        let mut normal = [[0.0; N]; N];
+        let mut moments = [0.0; N];
+        let mut count = 0.0;
         for (terms, value) in points.clone() {
             for i in 0..N {
                 moments[i] += terms[i] * value;
-                (0..N).for_each(|j| normal[i][j] += terms[i] * terms[j]);
+                for j in 0..N {
+                    normal[i][j] += terms[i] * terms[j];
+                }
             }
             count += 1.0;
         }
@@ -42,6 +46,12 @@ impl<const N: usize> Fit<N> {
     pub fn deviation(&self, unknown: usize) -> f64 {
         self.gains[unknown] * self.residual
     }
+}
+
+/// The straight line through values that are `step` apart. Its second unknown is the slope.
+pub fn fit_slope(values: impl Iterator<Item = f64> + Clone, step: f64) -> Fit<2> {
+    let points = values.enumerate();
+    Fit::new(points.map(|(index, value)| ([1.0, index as f64 * step], value)))
 }
 
 pub fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {

@@ -1,4 +1,8 @@
 //! Measurements of a transmitter from one burst's IQ, each with its uncertainty.
+//!
+//! An uncertainty is [`COVERAGE`] standard deviations of noise, plus an allowance for the method's
+//! bias. The constants that end in `BIAS` or `MARGIN` were set by trial: a smaller one gives a
+//! narrower interval, which misses the truth more often.
 
 mod envelope;
 pub mod fgb;
@@ -10,7 +14,11 @@ pub use envelope::Envelope;
 pub(crate) use fit::Fit;
 pub use spectrum::Spectrum;
 
-/// Noise's standard deviation is multiplied by this in an uncertainty, which then holds 99 % of the time or more.
+/// The radio's own noise and spurs are measured up to this long before a burst, clear of its ramp.
+const QUIET_GUARD_S: f64 = 0.03;
+
+/// Noise's standard deviation is multiplied by this in an uncertainty, which then holds 99 % of the
+/// time or more.
 pub const COVERAGE: f64 = 3.0;
 
 /// A value, and how far from it the truth may lie.
@@ -46,6 +54,11 @@ impl Estimate {
             uncertainty: self.uncertainty.hypot(other.uncertainty),
         }
     }
+}
+
+/// A ratio of powers from its decibels.
+fn from_db(db: f32) -> f64 {
+    10_f64.powf(f64::from(db) / 10.0)
 }
 
 /// Points for a plot.

@@ -1,7 +1,11 @@
-//! The bit clock and the shape of the phase steps.
+//! The bit clock and the shape of the phase steps, by coherent averaging. A rising edge goes from
+//! the retard to the advance, and comes first in every pair here.
 //!
-//! A burst has about a hundred edges of each kind. Their mean is far cleaner than any one, and is filtered
-//! only as much as the remaining noise demands. What the filter may have added goes into the uncertainty.
+//! A burst has about a hundred edges of each kind. Their mean is far cleaner than any one, and is
+//! filtered only as much as the remaining noise demands. What the filter may have added goes into
+//! the uncertainty.
+
+use std::ops::Range;
 
 use num_complex::Complex32;
 use rustfft::FftPlanner;
@@ -14,13 +18,40 @@ use crate::measure::{Estimate, Trace};
 /// The mean edges are drawn in these steps, this far either side.
 const STEP_S: f64 = 2e-6;
 const STEPS: i32 = 300;
-/// The noise aimed for in a mean edge, and the most at which its 90 % points still mean something.
-const NOISE_RAD: f64 = 0.012;
-const MOST_NOISE_RAD: f64 = 0.03;
-const BANDWIDTH_HZ: (f64, f64) = (6e3, 40e3);
+/// The trace across the start of the message is drawn in these steps, from 5 ms before it to 65 ms
+/// after, which holds the sync.
+const MESSAGE_STEP_S: f64 = 25e-6;
+const MESSAGE_STEPS: Range<i32> = -200..2600;
+/// The noise aimed for in a mean edge: about a hundredth of the swing.
+const TARGET_NOISE_RAD: f64 = 0.012;
+/// The most noise, as shares of the swing, at which an edge's 90 % points and the symmetry's 10 %
+/// points still mean something. Set by trial.
+const MAX_EDGE_NOISE: f64 = 0.03;
+const MAX_SYMMETRY_NOISE: f64 = 0.1;
+/// Edges are timed at this share of each settled phase (T.001 figure 2.6), and the symmetry at this
+/// (figure 2.7).
+const EDGE_LEVEL: f64 = 0.9;
+const SYMMETRY_LEVEL: f64 = 0.1;
+/// The filter's bandwidth. By [`FILTER_RISE`] these give edges of 92 and 14 µs.
+const MIN_BANDWIDTH_HZ: f64 = 6e3;
+const MAX_BANDWIDTH_HZ: f64 = 40e3;
+/// It also stays within this share of the radio's bandwidth, as long as that leaves the bit rate.
+const MAX_RADIO_SHARE: f64 = 0.8;
+const MIN_RADIO_BANDWIDTH_HZ: f64 = 500.0;
 /// A sudden step comes out of a filter of bandwidth B with a length of about this over B.
 const FILTER_RISE: f64 = 0.55;
+/// Twelve times the widest filter.
 const UPSAMPLED_HZ: f64 = 480e3;
+/// A step's area is taken this far either side of it: 450 µs, which holds a slow edge and is clear
+/// of the next.
+const AREA_REACH_BITS: f64 = 0.18;
+const BIT_RATE_BPS_BIAS: f64 = 2e-4;
+const START_S_BIAS: f64 = 5e-6;
+const EDGE_S_BIAS: f64 = 1e-6;
+/// An edge's length has two noisy ends, which gives √2 and a little more.
+const EDGE_NOISE_MARGIN: f64 = 1.5;
+/// The share of the filter's own edge by which it may move the symmetry's crossings.
+const SYMMETRY_FILTER_BIAS: f64 = 0.1;
 
 /// The time of each full step in bits, and whether it rises.
 fn steps(signal: &Signal) -> impl Iterator<Item = (f64, bool)> + Clone + '_ {
@@ -39,44 +70,44 @@ pub struct Timing {
 
 /// Times every step by the area under it, and moves the signal's clock onto the line through them.
 pub fn refine_clock(signal: &mut Signal, settled_rad: [f64; 2], amplitude: f64) -> Timing {
-    let centre = Complex32::cis((-0.5 * (settled_rad[0] + settled_rad[1])) as f32);
-    let height = amplitude * (0.5 * (settled_rad[0] - settled_rad[1])).sin();
-    let mut pass = || {
-        let lateness = |(bits, is_rising): (f64, bool)| {
-            let (first, last) = (
-                signal.index(signal.at(bits - 0.18)),
-                signal.index(signal.at(bits + 0.18)),
-            );
-            let area_s =
-                f64::from((signal.samples[first..last].iter().sum::<Complex32>() * centre).im)
-                    / height
-                    / signal.rate_hz;
-            let middle_s = 0.5 * (first + last - 1) as f64 / signal.rate_hz;
-            (
-                [1.0, bits, if is_rising { -0.5 } else { 0.5 }],
-                middle_s - signal.at(bits) + if is_rising { -0.5 } else { 0.5 } * area_s,
-            )
-        };
-        let fit = Fit::new(steps(signal).map(lateness));
-        (signal.start_s, signal.bit_s) =
-            (signal.start_s + fit.values[0], signal.bit_s + fit.values[1]);
-        fit
-    };
-    let [_, fit] = [pass(), pass()];
+    // The second pass has its windows centred on the steps.
+    align_clock(signal, settled_rad, amplitude);
+    let fit = align_clock(signal, settled_rad, amplitude);
     Timing {
         bit_rate_bps: Estimate::new(
             1.0 / signal.bit_s,
             fit.deviation(1) / signal.bit_s.powi(2),
-            2e-4,
+            BIT_RATE_BPS_BIAS,
         ),
         // Either kind of edge may be the one that is on time.
         start_s: Estimate::new(
             signal.start_s,
             fit.deviation(0),
-            0.5 * fit.values[2].abs() + 5e-6,
+            0.5 * fit.values[2].abs() + START_S_BIAS,
         ),
         skew_s: fit.values[2],
     }
+}
+
+/// One pass. The fit's unknowns are the errors in the start and in a bit's length, and the skew.
+fn align_clock(signal: &mut Signal, [advance, retard]: [f64; 2], amplitude: f64) -> Fit<3> {
+    let centre = Complex32::cis((-0.5 * (advance + retard)) as f32);
+    let height = amplitude * (0.5 * (advance - retard)).sin();
+    let timing_error = |(bits, is_rising): (f64, bool)| {
+        let first = signal.index(signal.at(bits - AREA_REACH_BITS));
+        let end = signal.index(signal.at(bits + AREA_REACH_BITS));
+        let sum: Complex32 = signal.samples[first..end].iter().sum();
+        let area_s = f64::from((sum * centre).im) / height / signal.rate_hz;
+        let middle_s = 0.5 * (first + end - 1) as f64 / signal.rate_hz;
+        // A late step takes twice its delay from the area if it rises, and adds that if it falls.
+        let side = if is_rising { -0.5 } else { 0.5 };
+        let error_s = middle_s - signal.at(bits) + side * area_s;
+        ([1.0, bits, side], error_s)
+    };
+    let fit = Fit::new(steps(signal).map(timing_error));
+    signal.start_s += fit.values[0];
+    signal.bit_s += fit.values[1];
+    fit
 }
 
 pub struct Edges {
@@ -88,24 +119,24 @@ pub struct Edges {
 
 /// Low-passed and upsampled, so that straight lines between samples are true enough.
 fn filtered(signal: &Signal, bandwidth_hz: f64) -> (Vec<Complex32>, f64) {
-    let (length, factor) = (
-        signal.samples.len().next_power_of_two(),
-        (UPSAMPLED_HZ / signal.rate_hz).ceil() as usize,
-    );
-    let (mut planner, mut spectrum, mut wider) = (
-        FftPlanner::new(),
-        signal.samples.clone(),
-        vec![Complex32::ZERO; length * factor],
-    );
+    let length = signal.samples.len().next_power_of_two();
+    let factor = (UPSAMPLED_HZ / signal.rate_hz).ceil() as usize;
+    let mut planner = FftPlanner::new();
+    let mut spectrum = signal.samples.clone();
     spectrum.resize(length, Complex32::ZERO);
     planner.plan_fft_forward(length).process(&mut spectrum);
+    let mut wider = vec![Complex32::ZERO; length * factor];
     for (index, bin) in spectrum.into_iter().enumerate() {
         let hz = index.min(length - index) as f64 * signal.rate_hz / length as f64;
-        wider[if index < length / 2 {
-            index
+        // A raised cosine, which falls between 0.75 and 1.25 times the bandwidth.
+        let gain = hann((hz / bandwidth_hz - 0.25).clamp(0.5, 1.0));
+        let is_negative = index >= length / 2;
+        let padding = if is_negative {
+            length * (factor - 1)
         } else {
-            index + length * (factor - 1)
-        }] = bin * hann((hz / bandwidth_hz - 0.25).clamp(0.5, 1.0));
+            0
+        };
+        wider[index + padding] = bin * gain;
     }
     planner.plan_fft_inverse(wider.len()).process(&mut wider);
     (wider, signal.rate_hz * factor as f64)
@@ -120,68 +151,110 @@ fn crossing(trace: &Trace, is_rising: bool, level_rad: f64) -> Option<f64> {
     } else {
         (middle..trace.len() - 1).find(|&i| is_past(i + 1))?
     };
-    Some(
-        trace[index].0
-            + STEP_S * (level_rad - trace[index].1) / (trace[index + 1].1 - trace[index].1),
-    )
+    let (time_s, before_rad) = trace[index];
+    let (_, after_rad) = trace[index + 1];
+    Some(time_s + STEP_S * (level_rad - before_rad) / (after_rad - before_rad))
+}
+
+/// The phase of the mean of all the edges of one kind. `at` reads the filtered signal.
+fn mean_edge(signal: &Signal, is_rising: bool, at: impl Fn(f64) -> Complex32) -> Trace {
+    let point = |step: i32| {
+        let offset_s = f64::from(step) * STEP_S;
+        let sum: Complex32 = steps(signal)
+            .filter(|&(_, rises)| rises == is_rising)
+            .map(|(bits, _)| at(signal.at(bits) + offset_s))
+            .sum();
+        (offset_s, sum.arg().into())
+    };
+    (-STEPS..=STEPS).map(point).collect()
+}
+
+/// The two mean edges, and what limits a measurement on them.
+struct MeanEdges {
+    traces: [Trace; 2],
+    advance_rad: f64,
+    retard_rad: f64,
+    noise_rad: f64,
+    /// The length that the filter alone gives an edge.
+    filter_s: f64,
+}
+
+impl MeanEdges {
+    const RISING: usize = 0;
+    const FALLING: usize = 1;
+
+    fn swing_rad(&self) -> f64 {
+        0.5 * (self.advance_rad - self.retard_rad)
+    }
+
+    fn crossing_s(&self, edge: usize, level_rad: f64) -> Option<f64> {
+        crossing(&self.traces[edge], edge == Self::RISING, level_rad)
+    }
+
+    fn length_s(&self, edge: usize) -> Option<f64> {
+        let high_s = self.crossing_s(edge, EDGE_LEVEL * self.advance_rad)?;
+        let low_s = self.crossing_s(edge, EDGE_LEVEL * self.retard_rad)?;
+        Some((high_s - low_s).abs())
+    }
+
+    fn length(&self, edge: usize) -> Option<Estimate> {
+        let is_clear = self.noise_rad < MAX_EDGE_NOISE * self.swing_rad();
+        let length_s = self.length_s(edge).filter(|_| is_clear)?;
+        // A half-sine edge passes its 90 % points at about the swing over its length.
+        let deviation_s = EDGE_NOISE_MARGIN * self.noise_rad * length_s / self.swing_rad();
+        let stretch_s = (self.filter_s.powi(2) / length_s).min(length_s);
+        Some(Estimate::new(
+            length_s,
+            deviation_s,
+            stretch_s + EDGE_S_BIAS,
+        ))
+    }
+
+    fn symmetry(&self, bit_s: f64) -> Option<Estimate> {
+        let half_s = 0.5 * bit_s;
+        let width_s = |starts: usize, ends: usize, settled_rad: f64| {
+            let level_rad = SYMMETRY_LEVEL * settled_rad;
+            Some(half_s + self.crossing_s(ends, level_rad)? - self.crossing_s(starts, level_rad)?)
+        };
+        let high_s = width_s(Self::RISING, Self::FALLING, self.advance_rad)?;
+        let low_s = width_s(Self::FALLING, Self::RISING, self.retard_rad)?;
+        let rise_s = self.length_s(Self::RISING)?;
+        let fall_s = self.length_s(Self::FALLING)?;
+        let edge_s = rise_s.max(fall_s).max(self.filter_s);
+        let symmetry = Estimate::new(
+            (high_s - low_s).abs() / (high_s + low_s),
+            self.noise_rad * edge_s / self.swing_rad() / half_s,
+            SYMMETRY_FILTER_BIAS * self.filter_s / half_s,
+        );
+        let is_clear = self.noise_rad < MAX_SYMMETRY_NOISE * self.swing_rad();
+        is_clear.then_some(symmetry)
+    }
 }
 
 impl Edges {
-    pub fn new(signal: &Signal, [advance, retard]: [f64; 2], radio_hz: f64) -> Self {
+    pub fn new(signal: &Signal, [advance_rad, retard_rad]: [f64; 2], radio_hz: f64) -> Self {
         let count = steps(signal).count() as f64 / 2.0;
-        let bandwidth_hz = (NOISE_RAD.powi(2) * count * signal.cn0_hz)
-            .clamp(BANDWIDTH_HZ.0, BANDWIDTH_HZ.1)
-            .min(0.8 * radio_hz)
-            .max(500.0);
-        let noise_rad = (bandwidth_hz / (signal.cn0_hz * count)).sqrt();
+        let bandwidth_hz = (TARGET_NOISE_RAD.powi(2) * count * signal.cn0_hz)
+            .clamp(MIN_BANDWIDTH_HZ, MAX_BANDWIDTH_HZ)
+            .min(MAX_RADIO_SHARE * radio_hz)
+            .max(MIN_RADIO_BANDWIDTH_HZ);
         let (samples, rate_hz) = filtered(signal, bandwidth_hz);
         let at = |time_s: f64| interpolate(&samples, time_s * rate_hz);
-        let traces = [true, false].map(|is_rising| -> Trace {
-            let sum = |offset_s: f64| {
-                steps(signal)
-                    .filter(|step| step.1 == is_rising)
-                    .map(|(bits, _)| at(signal.at(bits) + offset_s))
-                    .sum::<Complex32>()
-            };
-            (-STEPS..=STEPS)
-                .map(|step| f64::from(step) * STEP_S)
-                .map(|offset_s| (offset_s, sum(offset_s).arg().into()))
-                .collect()
-        });
-        let passes = |edge: usize, level_rad: f64| crossing(&traces[edge], edge == 0, level_rad);
-        let length =
-            |edge: usize| Some((passes(edge, 0.9 * advance)? - passes(edge, 0.9 * retard)?).abs());
-        let (swing_rad, filter_s) = (0.5 * (advance - retard), FILTER_RISE / bandwidth_hz);
-        let lengths_s = [0, 1].map(|edge| {
-            let length_s = length(edge).filter(|_| noise_rad < MOST_NOISE_RAD * swing_rad)?;
-            // A half-sine edge passes its 90 % points at about the swing over its length.
-            let deviation_s = 1.5 * noise_rad * length_s / swing_rad;
-            Some(Estimate::new(
-                length_s,
-                deviation_s,
-                (filter_s.powi(2) / length_s).min(length_s) + 1e-6,
-            ))
-        });
-        let symmetry = || {
-            let half_s = 0.5 * signal.bit_s;
-            let high_s = half_s + passes(1, 0.1 * advance)? - passes(0, 0.1 * advance)?;
-            let low_s = half_s + passes(0, 0.1 * retard)? - passes(1, 0.1 * retard)?;
-            let edge_s = length(0)?.max(length(1)?).max(filter_s);
-            let deviation = noise_rad * edge_s / swing_rad / half_s;
-            Some(Estimate::new(
-                (high_s - low_s).abs() / (high_s + low_s),
-                deviation,
-                0.1 * filter_s / half_s,
-            ))
+        let edges = MeanEdges {
+            traces: [true, false].map(|is_rising| mean_edge(signal, is_rising, at)),
+            advance_rad,
+            retard_rad,
+            noise_rad: (bandwidth_hz / (signal.cn0_hz * count)).sqrt(),
+            filter_s: FILTER_RISE / bandwidth_hz,
         };
-        let times = (-200..2600).map(|step| f64::from(step) * 25e-6);
-        let message_trace = times
+        let message_trace = MESSAGE_STEPS
+            .map(|step| f64::from(step) * MESSAGE_STEP_S)
             .map(|time_s| (time_s, at(signal.start_s + time_s).arg().into()))
             .collect();
         Self {
-            lengths_s,
-            symmetry: symmetry().filter(|_| noise_rad < 0.1 * swing_rad),
-            traces,
+            lengths_s: [MeanEdges::RISING, MeanEdges::FALLING].map(|edge| edges.length(edge)),
+            symmetry: edges.symmetry(signal.bit_s),
+            traces: edges.traces,
             message_trace,
         }
     }

@@ -44,7 +44,17 @@ impl std::ops::AddAssign for Census {
 }
 
 /// Larger floats are garbage, and their powers would overflow.
-const LARGEST_FLOAT: f32 = 1e10;
+const MAX_FLOAT: f32 = 1e10;
+/// A magnitude between these counts as clipped. The first is just below the highest 16-bit value,
+/// and the second just above the lowest signed byte, 128/127. Floats may go further without
+/// clipping.
+const MIN_CLIPPED: f32 = 0.9999;
+const MAX_CLIPPED: f32 = 1.01;
+/// Full scale in each integer encoding. Unsigned bytes have their zero between 127 and 128.
+const U8_FULL_SCALE: f32 = 127.5;
+const I8_FULL_SCALE: f32 = 127.0;
+const I16_FULL_SCALE: f32 = 32_768.0;
+const I32_FULL_SCALE: f32 = 2_147_483_648.0;
 
 impl Format {
     /// The little-endian form of an encoding.
@@ -77,32 +87,36 @@ impl Format {
     /// The same into a slice of just the right length.
     #[inline(always)]
     pub fn decode_into(self, bytes: &[u8], out: &mut [f32]) -> Census {
-        const I32_SCALE: f32 = 1.0 / 2_147_483_648.0;
+        const I32_SCALE: f32 = 1.0 / I32_FULL_SCALE;
         match self.encoding {
-            Encoding::U8 => self.each(bytes, out, |[b]| (f32::from(b) - 127.5) * (1.0 / 127.5)),
-            Encoding::I8 => self.each(bytes, out, |b| {
-                f32::from(i8::from_le_bytes(b)) * (1.0 / 127.0)
+            Encoding::U8 => self.convert(bytes, out, |[b]| {
+                (f32::from(b) - U8_FULL_SCALE) * (1.0 / U8_FULL_SCALE)
             }),
-            Encoding::U16 => self.each(bytes, out, |b| {
-                f32::from(u16::from_le_bytes(b)) * (1.0 / 32_768.0) - 1.0
+            Encoding::I8 => self.convert(bytes, out, |b| {
+                f32::from(i8::from_le_bytes(b)) * (1.0 / I8_FULL_SCALE)
             }),
-            Encoding::I16 => self.each(bytes, out, |b| {
-                f32::from(i16::from_le_bytes(b)) * (1.0 / 32_768.0)
+            Encoding::U16 => self.convert(bytes, out, |b| {
+                f32::from(u16::from_le_bytes(b)) * (1.0 / I16_FULL_SCALE) - 1.0
             }),
-            Encoding::I24 => self.each(bytes, out, |[a, b, c]| {
+            Encoding::I16 => self.convert(bytes, out, |b| {
+                f32::from(i16::from_le_bytes(b)) * (1.0 / I16_FULL_SCALE)
+            }),
+            Encoding::I24 => self.convert(bytes, out, |[a, b, c]| {
                 i32::from_le_bytes([0, a, b, c]) as f32 * I32_SCALE
             }),
-            Encoding::U32 => self.each(bytes, out, |b| {
+            Encoding::U32 => self.convert(bytes, out, |b| {
                 (i32::from_le_bytes(b) ^ i32::MIN) as f32 * I32_SCALE
             }),
-            Encoding::I32 => self.each(bytes, out, |b| i32::from_le_bytes(b) as f32 * I32_SCALE),
-            Encoding::F32 => self.each(bytes, out, f32::from_le_bytes),
-            Encoding::F64 => self.each(bytes, out, |b| f64::from_le_bytes(b) as f32),
+            Encoding::I32 => self.convert(bytes, out, |b| i32::from_le_bytes(b) as f32 * I32_SCALE),
+            Encoding::F32 => self.convert(bytes, out, f32::from_le_bytes),
+            Encoding::F64 => self.convert(bytes, out, |b| f64::from_le_bytes(b) as f32),
         }
-        let (mut clipped, mut invalid) = (0_u32, 0_u32);
+        let mut clipped = 0_u32;
+        let mut invalid = 0_u32;
         for value in out.iter_mut() {
-            let (size, is_valid) = (value.abs(), value.abs() < LARGEST_FLOAT);
-            clipped += u32::from(size > 0.9999) & u32::from(size < 1.01);
+            let magnitude = value.abs();
+            let is_valid = magnitude < MAX_FLOAT;
+            clipped += u32::from(magnitude > MIN_CLIPPED) & u32::from(magnitude < MAX_CLIPPED);
             invalid += u32::from(!is_valid);
             *value = if is_valid { *value } else { 0.0 };
         }
@@ -114,7 +128,7 @@ impl Format {
     }
 
     #[inline(always)]
-    fn each<const N: usize>(
+    fn convert<const N: usize>(
         self,
         bytes: &[u8],
         out: &mut [f32],
@@ -132,11 +146,11 @@ impl Format {
     pub fn encode(self, values: &[f32], out: &mut Vec<u8>) {
         for &value in values {
             let start = out.len();
-            let full = || (f64::from(value) * 2_147_483_648.0).round() as i32;
-            let short = || (value * 32_768.0).round() as i16;
+            let full = || (f64::from(value) * f64::from(I32_FULL_SCALE)).round() as i32;
+            let short = || (value * I16_FULL_SCALE).round() as i16;
             match self.encoding {
-                Encoding::U8 => out.push((value * 127.5 + 128.0) as u8),
-                Encoding::I8 => out.extend(((value * 127.0).round() as i8).to_le_bytes()),
+                Encoding::U8 => out.push((value * U8_FULL_SCALE + 128.0) as u8),
+                Encoding::I8 => out.extend(((value * I8_FULL_SCALE).round() as i8).to_le_bytes()),
                 Encoding::U16 => out.extend((short() ^ i16::MIN).to_le_bytes()),
                 Encoding::I16 => out.extend(short().to_le_bytes()),
                 Encoding::I24 => out.extend(&full().to_le_bytes()[1..]),
@@ -187,13 +201,11 @@ mod tests {
         let values = [-1.0, -0.3, 0.0, 0.7, 1.0];
         for encoding in [U8, I8, U16, I16, I24, U32, I32, F32, F64] {
             for big_endian in [false, true] {
-                let (format, mut bytes) = (
-                    Format {
-                        encoding,
-                        big_endian,
-                    },
-                    Vec::new(),
-                );
+                let format = Format {
+                    encoding,
+                    big_endian,
+                };
+                let mut bytes = Vec::new();
                 format.encode(&values, &mut bytes);
                 let (back, census) = decoded(format, &bytes);
                 assert!(

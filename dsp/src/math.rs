@@ -19,18 +19,15 @@ pub fn phasor(turns: f64) -> Complex32 {
 }
 
 pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0_u32), |(sum, count), value| {
-            (sum + f64::from(value), count + 1)
-        });
+    let add = |(sum, count): (f64, u32), value: f32| (sum + f64::from(value), count + 1);
+    let (sum, count) = values.into_iter().fold((0.0, 0), add);
     (sum / f64::from(count.max(1))) as f32
 }
 
+/// The upper one, if there are two. The values are left in another order.
 pub fn median(values: &mut [f32]) -> f32 {
-    *values
-        .select_nth_unstable_by(values.len() / 2, f32::total_cmp)
-        .1
+    let (_, middle, _) = values.select_nth_unstable_by(values.len() / 2, f32::total_cmp);
+    *middle
 }
 
 /// The item with the highest score.
@@ -51,9 +48,12 @@ pub fn around_zero(steps: i32, step: f64) -> impl Iterator<Item = f64> + Clone {
 
 /// ln(1 + e^x) to within 0.013, with no branch and no library call.
 pub fn softplus(x: f32) -> f32 {
-    x.max(0.0) + std::f32::consts::LN_2 * (1.0 - x.abs() / 11.0).max(0.0).powi(8)
+    /// Where the polynomial that stands for ln(1 + e^-|x|) reaches zero. Set by trial.
+    const TAIL_END: f32 = 11.0;
+    x.max(0.0) + std::f32::consts::LN_2 * (1.0 - x.abs() / TAIL_END).max(0.0).powi(8)
 }
 
+/// ln(cosh x), as closely as [`softplus`].
 pub fn log_cosh(x: f32) -> f32 {
     softplus(2.0 * x) - x - std::f32::consts::LN_2
 }
@@ -78,7 +78,7 @@ pub fn unit_hann_window(length: usize) -> Vec<f32> {
         .collect()
 }
 
-/// Reads a table between its entries. Past either end the last value holds.
+/// Linear interpolation in a table. Past either end the last value holds.
 pub fn interpolate(table: &[Complex32], position: f64) -> Complex32 {
     let position = position.clamp(0.0, (table.len() - 1) as f64);
     let index = position as i32 as usize;
@@ -116,22 +116,21 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// Gauss-Jordan inversion in place. The matrix is positive definite, so it needs no pivoting.
 pub fn invert<Row: AsMut<[f64]> + Clone>(rows: &mut [Row]) {
     for pivot in 0..rows.len() {
-        let scale = 1.0 / std::mem::replace(&mut rows[pivot].as_mut()[pivot], 1.0);
-        rows[pivot]
-            .as_mut()
-            .iter_mut()
-            .for_each(|term| *term *= scale);
+        let row = rows[pivot].as_mut();
+        let scale = 1.0 / std::mem::replace(&mut row[pivot], 1.0);
+        for term in row {
+            *term *= scale;
+        }
         let mut pivot_row = rows[pivot].clone();
-        for (_, row) in rows
-            .iter_mut()
-            .enumerate()
-            .filter(|(index, _)| *index != pivot)
-        {
-            let factor = std::mem::take(&mut row.as_mut()[pivot]);
-            row.as_mut()
-                .iter_mut()
-                .zip(pivot_row.as_mut())
-                .for_each(|(term, other)| *term -= factor * *other);
+        for (index, row) in rows.iter_mut().enumerate() {
+            if index == pivot {
+                continue;
+            }
+            let row = row.as_mut();
+            let factor = std::mem::take(&mut row[pivot]);
+            for (term, other) in row.iter_mut().zip(pivot_row.as_mut()) {
+                *term -= factor * *other;
+            }
         }
     }
 }
@@ -139,14 +138,17 @@ pub fn invert<Row: AsMut<[f64]> + Clone>(rows: &mut [Row]) {
 /// A Hann-windowed sinc with its first zero at `stretch`, which ends at `reach`. Its area is one.
 pub fn low_pass(x: f64, stretch: f64, reach: f64) -> f32 {
     let angle = 0.5 * TAU * x / stretch;
-    hann(0.5 + 0.5 * x / reach)
-        * ((if x == 0.0 { 1.0 } else { angle.sin() / angle }) / stretch) as f32
+    let sinc = if x == 0.0 { 1.0 } else { angle.sin() / angle };
+    hann(0.5 + 0.5 * x / reach) * (sinc / stretch) as f32
 }
 
 /// How far a peak lies from the middle one of three powers, by a parabola through their logarithms.
 pub fn peak_offset(powers: [f32; 3]) -> f64 {
+    /// Keeps three equal powers from dividing by zero.
+    const MIN_CURVATURE: f64 = 1e-9;
     let [before, middle, after] = powers.map(|power| f64::from(power.max(f32::MIN_POSITIVE)).ln());
-    (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-9)).clamp(-1.0, 1.0)
+    let curvature = (2.0 * middle - before - after).max(MIN_CURVATURE);
+    (0.5 * (after - before) / curvature).clamp(-1.0, 1.0)
 }
 
 /// A weighted least-squares line.

@@ -1,4 +1,4 @@
-//! The mean spectrum of a band, for people to look at.
+//! The mean spectrum of a band, for people to look at: averaged Hann-windowed periodograms.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -10,7 +10,10 @@ use crate::math::unit_hann_window;
 
 /// How many columns a band is shown in.
 const COLUMNS: usize = 400;
+/// The FFT's length, of the order of two bins to a column.
 const BINS: usize = 1024;
+/// A floor that keeps the logarithm of silence finite: -200 dB.
+const MIN_POWER: f32 = 1e-20;
 
 /// Sums spectra until they are taken.
 pub struct Panorama {
@@ -47,10 +50,9 @@ impl Panorama {
             self.frame.push(sample * self.window[self.frame.len()]);
             if self.frame.len() == BINS {
                 self.fft.process(&mut self.frame);
-                self.sums
-                    .iter_mut()
-                    .zip(self.frame.drain(..))
-                    .for_each(|(sum, bin)| *sum += bin.norm_sqr());
+                for (sum, bin) in self.sums.iter_mut().zip(self.frame.drain(..)) {
+                    *sum += bin.norm_sqr();
+                }
                 self.frames += 1;
             }
         }
@@ -58,12 +60,15 @@ impl Panorama {
 
     /// Each column's strongest bin since the last call, in dBFS.
     pub fn take(&mut self) -> Option<Vec<f32>> {
-        let frames = Some(std::mem::take(&mut self.frames)).filter(|&frames| frames > 0)? as f32;
+        if self.frames == 0 {
+            return None;
+        }
+        let frames = std::mem::take(&mut self.frames) as f32;
         let sums = std::mem::replace(&mut self.sums, vec![0.0; BINS]);
         let column = |edges: &[i64]| {
-            let bins = (edges[0]..edges[1].max(edges[0] + 1))
-                .map(|bin| sums[bin.rem_euclid(BINS as i64) as usize]);
-            10.0 * (bins.fold(1e-20, f32::max) / frames).log10()
+            let bins = edges[0]..edges[1].max(edges[0] + 1);
+            let powers = bins.map(|bin| sums[bin.rem_euclid(BINS as i64) as usize]);
+            10.0 * (powers.fold(MIN_POWER, f32::max) / frames).log10()
         };
         Some(self.edges.windows(2).map(column).collect())
     }

@@ -1,16 +1,18 @@
-//! Resampling to any rate and timing, with a windowed sinc.
+//! A polyphase windowed-sinc resampler for a whole buffer, to any rate and timing.
+//!
+//! It mixes as well, by e^(-j 2π shift n), where n counts input samples.
 
 use num_complex::Complex32;
 
 use crate::math::{low_pass, phasor};
 
-/// Positions between two input samples for which there are taps.
+/// Branches of the polyphase filter. An output's time is off by at most 1/512 of an input sample.
 const PHASES: usize = 256;
-/// The filter spans this many samples of the slower of the two rates.
-const SPAN: f64 = 12.0;
+/// The filter spans this many samples of the slower of the two rates. More is sharper, and slower.
+const SPAN_SAMPLES: f64 = 12.0;
 
-/// `count` samples, the first at `first` and the rest `step` apart, both in input samples. `shift`, in cycles
-/// per input sample, is moved to 0 Hz. Samples outside the input are zero.
+/// `count` samples, the first at `first` and the rest `step` apart, both in input samples. `shift`,
+/// in cycles per input sample, is moved to 0 Hz. Samples outside the input are zero.
 pub fn resample(
     input: &[Complex32],
     first: f64,
@@ -18,28 +20,27 @@ pub fn resample(
     count: usize,
     shift: f64,
 ) -> Vec<Complex32> {
-    let (stretch, reach) = (step.max(1.0), (0.5 * SPAN * step.max(1.0)).ceil() as usize);
-    let tap = |x: f64| phasor(-shift * x) * low_pass(x, stretch, reach as f64);
-    let taps: Vec<Complex32> = (0..PHASES * 2 * reach)
-        .map(|i| {
-            tap((i % (2 * reach)) as f64 + 1.0
-                - reach as f64
-                - ((i / (2 * reach)) as f64 + 0.5) / PHASES as f64)
-        })
+    let stretch = step.max(1.0);
+    let reach = (0.5 * SPAN_SAMPLES * stretch).ceil() as usize;
+    let length = 2 * reach;
+    let tap = |phase: usize, index: usize| {
+        let fraction = (phase as f64 + 0.5) / PHASES as f64;
+        let distance = index as f64 + 1.0 - reach as f64 - fraction;
+        phasor(-shift * distance) * low_pass(distance, stretch, reach as f64)
+    };
+    let taps: Vec<Complex32> = (0..PHASES * length)
+        .map(|i| tap(i / length, i % length))
         .collect();
     let sample = |index: usize| {
         let position = first + index as f64 * step;
-        let (whole, start) = (position.floor(), position.floor() as i64 + 1 - reach as i64);
-        let taps = &taps[((position - whole) * PHASES as f64) as usize % PHASES * 2 * reach..]
-            [..2 * reach];
-        let (taps, samples) = (
-            taps.iter().skip((-start).max(0) as usize),
-            input.get(start.max(0) as usize..).unwrap_or_default(),
-        );
-        taps.zip(samples)
-            .map(|(tap, sample)| tap * sample)
-            .sum::<Complex32>()
-            * phasor(-shift * position)
+        let whole = position.floor();
+        let phase = ((position - whole) * PHASES as f64) as usize % PHASES;
+        let start = whole as i64 + 1 - reach as i64;
+        let before_input = (-start).max(0) as usize;
+        let taps = taps[phase * length..][..length].iter().skip(before_input);
+        let samples = input.get(start.max(0) as usize..).unwrap_or_default();
+        let sum: Complex32 = taps.zip(samples).map(|(tap, sample)| tap * sample).sum();
+        sum * phasor(-shift * position)
     };
     (0..count).map(sample).collect()
 }

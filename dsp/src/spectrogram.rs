@@ -1,10 +1,12 @@
-//! The last moments of a band, as half-overlapping Hann-windowed spectra.
+//! The last moments of a band, as a short-time Fourier transform (STFT) with Hann windows that
+//! overlap by half. It doubles as an overlap-add FFT channelizer.
 //!
 //! The windows add up to one, so the spectra hold the whole signal. The same transforms that find a
-//! carrier therefore also give any narrow channel's waveform, from a few small inverse transforms, and a
-//! signal can be taken out of the band by subtracting it from the bins around it.
+//! carrier therefore also give any narrow channel's waveform, from a few small inverse transforms,
+//! and a signal can be taken out of the band by subtracting it from the bins around it.
 //!
-//! Frame `n` is centred `n` hops after the first sample.
+//! Frame `n` is centred `n` hops after the first sample. A positive bin lies above the band's
+//! centre, and a channel keeps that sense.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -18,6 +20,14 @@ use crate::math::{hann, hann_window, vectorised};
 
 /// A frame lasts about this long: a little more than a first-generation preamble.
 const FRAME_S: f64 = 0.2;
+/// A frame's length is one of these times a power of two. They have no prime factor above five,
+/// which keeps the FFT fast, and lie at most a fifth apart.
+const FAST_FACTORS: [usize; 5] = [16, 18, 20, 24, 27];
+/// A Hann window's mean and mean square.
+const HANN_MEAN: f32 = 0.5;
+const HANN_MEAN_SQUARE: f64 = 0.375;
+/// Half the width of a Hann window's main lobe.
+const MAIN_LOBE_BINS: i64 = 2;
 
 pub struct Spectrogram {
     rate_hz: f64,
@@ -25,7 +35,8 @@ pub struct Spectrogram {
     rising: Aligned<f32>,
     fft: Arc<dyn Fft<f32>>,
     scratch: Aligned<Complex32>,
-    /// The two frames that samples are going into, the older first, and how many of this hop's samples have.
+    /// The two frames that samples are going into, the older first, and how many of this hop's
+    /// samples have.
     pending: [Aligned<Complex32>; 2],
     filled: usize,
     frames: VecDeque<Aligned<Complex32>>,
@@ -43,13 +54,13 @@ pub struct ChannelPlan {
     window: Vec<f32>,
 }
 
-/// The samples from one frame to the next. A recording cut at a multiple of this gives the same spectra.
+/// The samples from one frame to the next. A recording cut at a multiple of this gives the same
+/// spectra.
 pub fn hop_samples(rate_hz: f64) -> usize {
-    let fast_sizes = (4..20).flat_map(|power| [16, 18, 20, 24, 27].map(|factor| factor << power));
-    fast_sizes
-        .min_by_key(|&size: &usize| size.abs_diff((FRAME_S * rate_hz) as usize))
-        .unwrap_or(128)
-        / 2
+    let fast_sizes = (4..20).flat_map(|power| FAST_FACTORS.map(|factor| factor << power));
+    let wanted = (FRAME_S * rate_hz) as usize;
+    let length = fast_sizes.min_by_key(|size| size.abs_diff(wanted));
+    length.expect("there are sizes") / 2
 }
 
 impl Spectrogram {
@@ -89,12 +100,12 @@ impl Spectrogram {
 
     /// The noise density, in power per hertz, that gives a bin this mean power.
     pub fn density(&self, bin_power: f32) -> f32 {
-        bin_power / (0.375 * self.length() as f64 * self.rate_hz) as f32
+        bin_power / (HANN_MEAN_SQUARE * self.length() as f64 * self.rate_hz) as f32
     }
 
     /// The power that a steady carrier of this power has in its bin.
     pub fn line_power(&self, carrier_power: f32) -> f32 {
-        carrier_power * (0.5 * self.length() as f32).powi(2)
+        carrier_power * (HANN_MEAN * self.length() as f32).powi(2)
     }
 
     /// Takes samples up to the end of the next frame. Returns whether that frame is now complete.
@@ -103,7 +114,7 @@ impl Spectrogram {
         let (taken, rest) = samples.split_at(samples.len().min(hop - self.filled));
         *samples = rest;
         let [older, newer] = &mut self.pending;
-        share(
+        cross_fade(
             taken,
             &self.rising[2 * self.filled..],
             &mut older[hop + self.filled..],
@@ -118,7 +129,8 @@ impl Spectrogram {
         } else {
             None
         };
-        let mut frame = std::mem::replace(older, oldest.unwrap_or_else(|| Aligned::new(2 * hop)));
+        let spare = oldest.unwrap_or_else(|| Aligned::new(2 * hop));
+        let mut frame = std::mem::replace(older, spare);
         self.pending.swap(0, 1);
         self.fft.process_with_scratch(&mut frame, &mut self.scratch);
         self.frames.push_back(frame);
@@ -127,9 +139,9 @@ impl Spectrogram {
     }
 
     fn slot(&self, frame: i64) -> Option<usize> {
-        usize::try_from(frame - self.newest + self.frames.len() as i64 - 1)
-            .ok()
-            .filter(|&slot| slot < self.frames.len())
+        let oldest = self.newest + 1 - self.frames.len() as i64;
+        let slot = usize::try_from(frame - oldest).ok()?;
+        (slot < self.frames.len()).then_some(slot)
     }
 
     /// A frame's bins, with the negative frequencies last. `None` if it is not held.
@@ -155,7 +167,7 @@ impl Spectrogram {
 
     /// The most power within two bins, for a carrier that may have moved.
     pub fn power_near(&self, frame: i64, bin: i64) -> f32 {
-        (bin - 2..=bin + 2)
+        (bin - MAIN_LOBE_BINS..=bin + MAIN_LOBE_BINS)
             .map(|bin| self.power(frame, bin))
             .fold(0.0, f32::max)
     }
@@ -184,19 +196,19 @@ impl Spectrogram {
         run(self.index(bin)).chain(run(self.index(bin - bins as i64 / 2)))
     }
 
-    /// The waveform around `bin`, from the centre of the first of `frames` to the centre of the last.
+    /// The waveform around `bin`, from the centre of the first of `frames` to the centre of the
+    /// last.
     pub fn extract(
         &self,
         plan: &ChannelPlan,
         bin: i64,
         frames: RangeInclusive<i64>,
     ) -> Vec<Complex32> {
-        let (bins, hops) = (plan.gains.len(), (frames.end() - frames.start()) as usize);
+        let bins = plan.gains.len();
+        let hops = (frames.end() - frames.start()) as usize;
         let mut wave = vec![Complex32::ZERO; (hops + 2) * bins / 2];
-        let (mut piece, mut scratch) = (
-            Vec::new(),
-            vec![Complex32::ZERO; plan.inverse.get_inplace_scratch_len()],
-        );
+        let mut piece = Vec::new();
+        let mut scratch = vec![Complex32::ZERO; plan.inverse.get_inplace_scratch_len()];
         for (hop, frame) in frames.enumerate() {
             let Some(spectrum) = self.frame(frame) else {
                 continue;
@@ -209,10 +221,9 @@ impl Spectrogram {
                     .map(|(i, gain)| spectrum[i] * (gain * sign)),
             );
             plan.inverse.process_with_scratch(&mut piece, &mut scratch);
-            wave[hop * bins / 2..]
-                .iter_mut()
-                .zip(&piece)
-                .for_each(|(sum, sample)| *sum += sample);
+            for (sum, sample) in wave[hop * bins / 2..].iter_mut().zip(&piece) {
+                *sum += sample;
+            }
         }
         wave[bins / 2..][..hops * bins / 2].to_vec()
     }
@@ -257,24 +268,30 @@ impl Spectrogram {
 }
 
 /// Shares samples between the frame that is fading out and the one that is fading in.
-fn share(samples: &[Complex32], rising: &[f32], older: &mut [Complex32], newer: &mut [Complex32]) {
+fn cross_fade(
+    samples: &[Complex32],
+    rising: &[f32],
+    older: &mut [Complex32],
+    newer: &mut [Complex32],
+) {
     let values: &[f32] = bytemuck::cast_slice(samples);
-    let (older, newer): (&mut [f32], &mut [f32]) = (
-        bytemuck::cast_slice_mut(older),
-        bytemuck::cast_slice_mut(newer),
-    );
+    let older: &mut [f32] = bytemuck::cast_slice_mut(older);
+    let newer: &mut [f32] = bytemuck::cast_slice_mut(newer);
     vectorised(
         #[inline(always)]
         || {
             for (((value, weight), older), newer) in values.iter().zip(rising).zip(older).zip(newer)
             {
-                (*older, *newer) = (value - value * weight, value * weight);
+                let faded_in = value * weight;
+                *older = value - faded_in;
+                *newer = faded_in;
             }
         },
     );
 }
 
-/// Moving by an odd number of bins turns every second frame over, because frames start half a length apart.
+/// Moving by an odd number of bins turns every second frame over, because frames start half a
+/// length apart.
 fn shift_sign(bin: i64, frame: i64) -> f32 {
     if bin & frame & 1 == 1 { -1.0 } else { 1.0 }
 }
@@ -287,7 +304,8 @@ mod tests {
     #[test]
     fn a_tone_comes_out_whole_and_can_be_subtracted() {
         let mut spectrogram = Spectrogram::new(48_000.0, 18);
-        let (bin, tone_hz) = (-1001, -1001.0 * spectrogram.bin_hz() + 37.0);
+        let bin = -1001;
+        let tone_hz = -1001.0 * spectrogram.bin_hz() + 37.0;
         let tone: Vec<Complex32> = (0..60_000)
             .map(|n| phasor(tone_hz * f64::from(n) / 48_000.0))
             .collect();

@@ -1,4 +1,7 @@
-//! What happens to a signal between the modulator and the radio.
+//! What happens to a signal between the modulator and the radio: a flat-fading channel, made as a
+//! sum of sinusoids, with the oscillator's drift and Wiener phase noise.
+//!
+//! The signal is multiplied by the path's gain, so a positive offset or drift raises its frequency.
 
 use std::f64::consts::TAU;
 
@@ -11,6 +14,7 @@ use crate::math::phasor;
 
 /// The direct ray's power over that of all the echoes together: a Rice factor of 6 dB.
 const RICE_FACTOR: f32 = 4.0;
+/// More echoes would be nearer to Gaussian scatter, and slower.
 const RICIAN_ECHOES: usize = 8;
 /// With no direct ray it takes more echoes for the nulls to be as frequent as Rayleigh's.
 const RAYLEIGH_ECHOES: usize = 24;
@@ -61,7 +65,8 @@ pub struct Channel {
 impl Channel {
     /// The headroom that a recording needs for the fading's crests, as an amplitude.
     pub fn peak_gain(&self) -> f64 {
-        /// Rayleigh's amplitude exceeds this for a ten-thousandth of the time. The other shapes stay near 1.4.
+        /// Rayleigh's amplitude exceeds this for a ten-thousandth of the time. The other shapes
+        /// stay near 1.4.
         const RAYLEIGH_CREST: f64 = 3.0;
         if self.fading == Fading::Rayleigh {
             RAYLEIGH_CREST
@@ -168,8 +173,8 @@ impl Path {
             return false;
         }
         if time_s > self.dropout_end_s {
-            self.dropout_end_s =
-                time_s + self.rng.sample::<f64, _>(Exp1) / dropouts_per_s + dropout_s;
+            let wait_s = self.rng.sample::<f64, _>(Exp1) / dropouts_per_s;
+            self.dropout_end_s = time_s + wait_s + dropout_s;
         }
         time_s > self.dropout_end_s - dropout_s
     }

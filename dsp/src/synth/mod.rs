@@ -15,7 +15,15 @@ use crate::{ais, dsc, homer, sgb};
 use channel::Path;
 pub use channel::{Channel, Fading};
 
+/// Samples made at a time. It fixes the order of the random draws, so a change would alter every
+/// seeded scene.
 const BLOCK: usize = 8192;
+/// A second-generation burst's chips have tails of four chips, about 0.1 ms, beyond its ends.
+const SGB_MARGIN_S: f64 = 2e-4;
+/// A click's amplitude over the noise's: 40 dB.
+const IMPULSE_GAIN: f32 = 100.0;
+/// The noise's RMS amplitude unless another is set: about six steps of an 8-bit converter.
+const DEFAULT_NOISE_LEVEL: f64 = 0.05;
 
 /// What is sent.
 #[derive(Clone, Debug)]
@@ -51,7 +59,7 @@ impl Waveform {
     fn margin_s(&self) -> f64 {
         match self {
             Self::Fgb(transmitter, _) => transmitter.ramp_s(),
-            Self::Sgb(..) => 2e-4,
+            Self::Sgb(..) => SGB_MARGIN_S,
             Self::Homer(_) | Self::Ais(_) | Self::Dsc(_) | Self::Spur => 0.0,
         }
     }
@@ -81,6 +89,18 @@ pub struct Emission {
     pub cn0_dbhz: f64,
     /// What happens to it on the way.
     pub channel: Channel,
+}
+
+impl Emission {
+    /// When it first has any power.
+    fn on_s(&self) -> f64 {
+        self.start_s - self.waveform.margin_s()
+    }
+
+    /// When it last has any.
+    fn off_s(&self) -> f64 {
+        self.start_s + self.waveform.duration_s() + self.waveform.margin_s()
+    }
 }
 
 /// The faults of the radio that records a scene.
@@ -122,7 +142,7 @@ impl Scene {
             rate_hz,
             duration_s,
             seed,
-            noise_level: 0.05,
+            noise_level: DEFAULT_NOISE_LEVEL,
             is_noiseless: false,
             radio: Radio::default(),
             emissions: Vec::new(),
@@ -142,36 +162,20 @@ impl Scene {
     /// Hands on the samples in order, until `out` fails.
     pub fn render<E>(&self, mut out: impl FnMut(&[Complex32]) -> Result<(), E>) -> Result<(), E> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let on_s = |emission: &Emission| emission.start_s - emission.waveform.margin_s();
-        let off_s = |emission: &Emission| {
-            emission.start_s + emission.waveform.duration_s() + emission.waveform.margin_s()
-        };
         let mut waiting: Vec<&Emission> = self.emissions.iter().collect();
-        waiting.sort_by(|a, b| on_s(b).total_cmp(&on_s(a)));
-        let (mut active, mut block) = (Vec::<(&Emission, Path)>::new(), Vec::new());
-        let sigma = if self.is_noiseless {
-            0.0
-        } else {
-            (self.noise_level / 2_f64.sqrt()) as f32
-        };
+        waiting.sort_by(|a, b| b.on_s().total_cmp(&a.on_s()));
+        let mut active: Vec<(&Emission, Path)> = Vec::new();
+        let mut block = Vec::new();
         for first in (0..self.samples()).step_by(BLOCK) {
             let count = (self.samples() - first).min(BLOCK as u64);
             let time_s = |index: u64| (first + index) as f64 / self.rate_hz;
             block.clear();
-            block.extend((0..count).map(|_| {
-                sigma * Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal))
-            }));
-            active.retain(|(emission, _)| off_s(emission) > time_s(0));
-            while let Some(emission) = waiting.pop_if(|emission| on_s(emission) < time_s(count)) {
-                active.push((
-                    emission,
-                    Path::new(
-                        emission.channel,
-                        emission.offset_hz,
-                        self.rate_hz,
-                        rng.random(),
-                    ),
-                ));
+            block.extend(self.noise(count, &mut rng));
+            active.retain(|(emission, _)| emission.off_s() > time_s(0));
+            while let Some(emission) = waiting.pop_if(|emission| emission.on_s() < time_s(count)) {
+                let seed = rng.random();
+                let path = Path::new(emission.channel, emission.offset_hz, self.rate_hz, seed);
+                active.push((emission, path));
             }
             for (emission, path) in &mut active {
                 let amplitude = self.amplitude(emission) as f32;
@@ -181,13 +185,25 @@ impl Scene {
                         amplitude * emission.waveform.sample(since_s) * path.next_gain(since_s);
                 }
             }
-            self.spoil(&mut block, &mut rng);
+            self.add_radio_faults(&mut block, &mut rng);
             out(&block)?;
         }
         Ok(())
     }
 
-    fn spoil(&self, block: &mut [Complex32], rng: &mut Xoshiro256PlusPlus) {
+    /// White Gaussian noise. A noiseless scene draws it too, so that its other draws are the same.
+    fn noise(&self, count: u64, rng: &mut Xoshiro256PlusPlus) -> impl Iterator<Item = Complex32> {
+        let sigma = if self.is_noiseless {
+            0.0
+        } else {
+            (self.noise_level / 2_f64.sqrt()) as f32
+        };
+        (0..count).map(move |_| {
+            sigma * Complex32::new(rng.sample(StandardNormal), rng.sample(StandardNormal))
+        })
+    }
+
+    fn add_radio_faults(&self, block: &mut [Complex32], rng: &mut Xoshiro256PlusPlus) {
         let Radio {
             impulses_per_s,
             image,
@@ -197,7 +213,7 @@ impl Scene {
         for sample in block {
             if impulses_per_s > 0.0 && rng.random::<f64>() < impulses_per_s / self.rate_hz {
                 *sample += Complex32::from_polar(
-                    100.0 * self.noise_level as f32,
+                    IMPULSE_GAIN * self.noise_level as f32,
                     rng.random_range(0.0..TAU) as f32,
                 );
             }

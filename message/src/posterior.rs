@@ -1,10 +1,10 @@
-//! Soft-decision decoding with a probability attached: ordered-statistics list decoding.
+//! Soft-decision decoding with a probability attached: ordered-statistics decoding (OSD).
 //!
 //! The least reliable bits that the code can fill in are treated as parity. Flipping a few of the
 //! others, cheapest first, lists the likely codewords. Patterns left untried count as random words,
 //! which keeps the probability honest when the list is too short.
 //!
-//! A soft bit is ln(P(1) / P(0)). "Evidence" is how much likelier the soft bits are under some
+//! A soft bit is an LLR, ln(P(1) / P(0)). "Evidence" is how much likelier the soft bits are under some
 //! codewords than under an arbitrary word.
 //!
 //! A prior may raise a word, but never lowers its rivals: each counts as at least an average word. An ordinary
@@ -16,8 +16,8 @@ use super::bits::Bits;
 
 /// The least probability at which a field is believed.
 pub const ACCEPT: f64 = 0.997;
-/// How many reliable bits one pattern may flip.
-const MOST_FLIPS: usize = 3;
+/// The order of the decoder: how many reliable bits one pattern may flip. A fourth gains nothing.
+const MAX_FLIPS: usize = 3;
 /// Patterns this much less likely than the best word, in nats, are not tried.
 const SEARCH_MARGIN: f32 = 12.0;
 
@@ -36,6 +36,13 @@ pub struct Posterior {
     pub best_evidence: f64,
     /// The evidence for all codewords together: the best, and its rivals at no less than average odds.
     pub total_evidence: f64,
+}
+
+impl Posterior {
+    /// The probability of the best word, given the prior odds that what was sent was no codeword.
+    pub fn probability(&self, stray_odds: f64) -> f64 {
+        self.best_evidence / (self.total_evidence + stray_odds)
+    }
 }
 
 /// Decodes `soft`, the code's word. The rest of the message is taken from `context`.
@@ -76,7 +83,7 @@ pub fn decode(code: &Code, soft: &[f32], context: &Bits, prior: &Prior) -> Poste
         rivals: 0.0,
         tried: 0.0,
     };
-    search.visit(hard, 0.0, syndrome, &reliable, MOST_FLIPS);
+    search.visit(hard, 0.0, syndrome, &reliable, MAX_FLIPS);
     let untried = (1.0 - search.tried * reliable_share).max(0.0);
     let best_evidence = weight(search.best_cost) * to_evidence;
     Posterior {

@@ -1,11 +1,13 @@
 //! The soft decoder, on ideal soft bits.
 
+use std::cmp::Ordering;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::*;
-use crate::bits::field;
+use crate::bits::{Field, field};
 use crate::fgb::layout::{COUNTRY, standard, user};
 use crate::{Beacon, Status, decode_soft, hex};
 
@@ -213,4 +215,26 @@ fn soft_bits_of_the_wrong_number_or_not_finite_are_refused() {
     llrs[5] = f32::NAN;
     assert_eq!(decode_soft(&llrs, true), None);
     assert_eq!(decode_soft(&[0.0; 120], true), None);
+}
+
+#[test]
+fn a_burst_whose_frame_sync_is_in_doubt_is_read_without_being_called_a_self_test() {
+    let normal = reading(clean(LONG, 20.0));
+    let self_test = |log_likelihood| SoftFrame {
+        self_test: true,
+        log_likelihood,
+        ..normal.clone()
+    };
+    let kind = |readings: &[SoftFrame]| {
+        read(readings).map(|beacon| (beacon.self_test, beacon.message.unwrap()))
+    };
+    let behind = SoftFrame {
+        log_likelihood: -6.0,
+        ..normal.clone()
+    };
+    assert_eq!(kind(&[self_test(0.0), behind]), Some((None, LONG.into())));
+    assert_eq!(
+        kind(&[normal.clone(), self_test(-12.0)]),
+        Some((Some(false), LONG.into()))
+    );
 }

@@ -165,14 +165,18 @@ impl Demodulator {
             let chirp = baseband.chirp + start(&baseband, alignments[0]).remaining_chirp();
             baseband = Baseband::new(channel, clock.start_s - LEAD_S, chirp);
         }
-        let start = |alignment| start(&baseband, alignment);
-        Reader {
+        let reader = Reader {
             baseband: &baseband,
             noise_meter: &self.noise_meter,
             floor: noise_density,
-            start,
+            start: |alignment| start(&baseband, alignment),
+        };
+        let mut found = reader.read(&alignments)?;
+        if found.tracked.is_steady() {
+            // Differential scores take any silence for a fade, so they cannot time the onset.
+            found.tracked.alignment.onset_s = found.tracked.power_onset_s(&baseband.integral);
         }
-        .read(&alignments)
+        Some(found)
     }
 }
 

@@ -19,6 +19,10 @@ const TAIL_EXCESS: f32 = 1.7;
 const SWITCH_OFF_RATIO: f32 = 10.0;
 /// The last bits, whose strength shows whether the burst was switched off or faded away.
 const LAST_BITS: usize = 4;
+/// They must keep this share of the burst's amplitude: 4.4 dB down, which a ramp of 1 ms leaves.
+const MIN_LAST_STRENGTH: f32 = 0.6;
+/// Switching off puts at most this share of a bit's amplitude into the next bit's matched filter.
+const MAX_SWITCHING_STEP: f32 = 0.35;
 
 /// Whether a burst goes on after bit 112, if only in a fade. `llrs` start with the sync.
 ///
@@ -29,18 +33,14 @@ pub fn is_long(tracked: &Tracked, integral: &Integral, llrs: &[f32], noise_densi
     let self_test = tracked.alignment.self_test;
     let has_tail = has_tail(tracked, integral, noise_density);
     if tracked.alignment.is_long {
-        let before = data_excess(
-            tracked,
-            integral,
-            SHORT_BITS - LAST_BITS..SHORT_BITS,
-            noise_density,
-        );
-        let has_dropped =
-            data_excess(tracked, integral, TAIL, noise_density) * SWITCH_OFF_RATIO < before;
+        let excess = |bits| data_excess(tracked, integral, bits, noise_density);
+        let before = excess(SHORT_BITS - LAST_BITS..SHORT_BITS);
+        let has_dropped = excess(TAIL) * SWITCH_OFF_RATIO < before;
         let is_short = flag_says_short > CERTAIN_FLAG_LLR && (has_dropped || !has_tail);
         !(is_short || (self_test && has_dropped && !has_tail))
     } else {
-        flag_says_short < LIKELY_FLAG_LLR && (has_tail || !(self_test || is_switched_off(tracked)))
+        let was_cut = !has_tail && (self_test || is_switched_off(tracked, integral));
+        flag_says_short < LIKELY_FLAG_LLR && !was_cut
     }
 }
 
@@ -68,13 +68,33 @@ fn data_excess(
     power(0.5).max(power(0.75)) * BIT_S as f32 / noise_density
 }
 
-/// Whether a short burst was steady, and at full strength until its last bit.
-pub fn is_switched_off(tracked: &Tracked) -> bool {
+/// Whether a short burst was steady and at full strength to the end of bit 112, with nothing at all after it.
+/// A fade takes a bit or two to set in, and leaves some carrier.
+pub fn is_switched_off(tracked: &Tracked, integral: &Integral) -> bool {
+    let Some((_, last_gain)) = tracked.bits().next_back() else {
+        return false;
+    };
     let levels = &tracked.path.levels;
-    let last = tracked.bits().rev().take(LAST_BITS);
-    let strength = mean(last.map(|(slot, gain)| levels.detect(slot, unit(gain.mean.value)).re));
-    let usual = mean(tracked.bits().map(|(_, gain)| gain.mean.value.norm()));
-    let deviation =
-        (levels.noise_variance / levels.energy(Content::Unknown) / LAST_BITS as f32).sqrt();
-    tracked.is_steady() && strength - 3.0 * deviation > 0.6 * usual
+    let usual_gain = mean(tracked.bits().map(|(_, gain)| gain.mean.value.norm()));
+    let noise_rms = levels.noise_variance.sqrt();
+    let is_at_strength = |bits: usize, deviations: f32| {
+        let last = tracked.bits().rev().take(bits);
+        let gain = mean(last.map(|(slot, gain)| levels.detect(slot, unit(gain.mean.value)).re));
+        let deviation = noise_rms / (levels.energy(Content::Unknown) * bits as f32).sqrt();
+        gain - deviations * deviation > MIN_LAST_STRENGTH * usual_gain
+    };
+    let clock = tracked.clock();
+    let symbol = |bit: usize| {
+        let symbol = integral.symbol(clock.at(bit as f64 + 0.5), clock.bit_s);
+        symbol.times(unit(last_gain.mean.value).conj())
+    };
+    let next_bit = symbol(SHORT_BITS).data.im.abs();
+    let has_next_bit = next_bit > MAX_SWITCHING_STEP * levels.data * usual_gain + 2.0 * noise_rms;
+    let tail_carrier = mean(TAIL.map(|bit| symbol(bit).carrier.re));
+    let has_carrier = tail_carrier > 3.0 * noise_rms / (TAIL.len() as f32).sqrt();
+    tracked.is_steady()
+        && is_at_strength(LAST_BITS, 3.0)
+        && is_at_strength(1, -2.0)
+        && !has_next_bit
+        && !has_carrier
 }

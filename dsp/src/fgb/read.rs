@@ -1,5 +1,7 @@
 //! From a burst's likely alignments to its readings.
 
+use std::cell::LazyCell;
+
 use super::channel::Chirp;
 use super::length::{has_tail, is_long, is_switched_off};
 use super::likeness::Likeness;
@@ -93,32 +95,17 @@ pub struct Reader<'a, Start> {
 impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
     /// The best alignment chooses the path's model. `None` if it is too little like a beacon.
     pub fn read(&self, alignments: &[Alignment]) -> Option<Demodulated> {
-        let integral = &self.baseband.integral;
+        let Baseband {
+            channel, integral, ..
+        } = self.baseband;
+        let scores = LazyCell::new(|| Scores::differential(channel, self.floor));
         let mut tracked = self.track(alignments[0], &Model::all());
-        let noise_density = self
-            .noise_meter
-            .density(&self.baseband.channel, &tracked)
-            .unwrap_or(self.floor);
-        let scores =
-            std::cell::LazyCell::new(|| Scores::differential(&self.baseband.channel, self.floor));
-        if !tracked.path.model.is_steady() {
-            let best = framings(&scores, &tracked.alignment, &llrs(&tracked))
-                .into_iter()
-                .next()?;
-            if best.shift != 0 || best.alignment.self_test != tracked.alignment.self_test {
-                tracked = self.track(best.alignment, &[tracked.path.model]);
-            }
+        let measured_density = self.noise_meter.density(channel, &tracked);
+        let noise_density = measured_density.unwrap_or(self.floor);
+        if needs_reframing(&tracked) {
+            tracked = self.with_best_framing(tracked, &scores)?;
         }
-        let is_long = is_long(&tracked, integral, &llrs(&tracked), noise_density);
-        if is_long != tracked.alignment.is_long {
-            tracked = self.track(
-                Alignment {
-                    is_long,
-                    ..tracked.alignment
-                },
-                &Model::all(),
-            );
-        }
+        let tracked = self.with_its_length(tracked, noise_density);
         let llrs = llrs(&tracked);
         let likeness = Likeness::measure(&tracked, integral, &llrs);
         if !likeness.is_worth_decoding() {
@@ -129,41 +116,53 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
             // Samples were lost during the sync, which moves the whole message along.
             return None;
         }
-        let mut readings: Vec<Reading> = if tracked.path.model.is_steady() {
-            let rival = |&rival: &Alignment| {
-                self.reading(
-                    &self.track(Alignment { is_long, ..rival }, &[tracked.path.model]),
-                    noise_density,
-                )
-            };
-            std::iter::once(first)
-                .chain(alignments[1..].iter().map(rival))
-                .collect()
-        } else {
+        let readings = if needs_reframing(&tracked) {
             let framings = framings(&scores, &tracked.alignment, &llrs);
             if framings.len() > MAX_FRAMINGS && !likeness.is_clearly_a_beacon() {
                 return None;
             }
-            framings
-                .iter()
-                .map(|framing| reframed(&first, framing, &llrs))
-                .collect()
+            let reframe = |framing| reframed(&first, framing, &llrs);
+            framings.iter().map(reframe).collect()
+        } else {
+            let read_rival = |rival| self.rival_reading(&tracked, rival, noise_density);
+            let rivals = alignments[1..].iter().map(read_rival);
+            std::iter::once(first).chain(rivals).collect()
         };
-        readings.retain(|reading| {
-            reading.log_likelihood.is_finite()
-                && reading.soft_bits.iter().all(|llr| llr.is_finite())
-        });
-        let best = readings.first()?.log_likelihood;
-        readings
-            .iter_mut()
-            .for_each(|reading| reading.log_likelihood -= best);
         Some(Demodulated {
-            readings,
+            readings: relative_to_best(readings)?,
             likeness,
             noise_density,
             chirp: self.baseband.chirp,
             tracked,
         })
+    }
+
+    fn with_best_framing(&self, tracked: Tracked, scores: &Scores) -> Option<Tracked> {
+        let framings = framings(scores, &tracked.alignment, &llrs(&tracked));
+        let best = framings.first()?;
+        if best.shift == 0 && best.alignment.self_test == tracked.alignment.self_test {
+            return Some(tracked);
+        }
+        Some(self.track(best.alignment, &[tracked.path.model]))
+    }
+
+    fn with_its_length(&self, tracked: Tracked, noise_density: f32) -> Tracked {
+        let integral = &self.baseband.integral;
+        let mut alignment = tracked.alignment;
+        alignment.is_long = is_long(&tracked, integral, &llrs(&tracked), noise_density);
+        if alignment.is_long == tracked.alignment.is_long {
+            return tracked;
+        }
+        self.track(alignment, &Model::all())
+    }
+
+    /// Another alignment's reading, with the best one's length and model.
+    fn rival_reading(&self, best: &Tracked, rival: &Alignment, noise_density: f32) -> Reading {
+        let alignment = Alignment {
+            is_long: best.alignment.is_long,
+            ..*rival
+        };
+        self.reading(&self.track(alignment, &[best.path.model]), noise_density)
     }
 
     fn track(&self, alignment: Alignment, models: &[Model]) -> Tracked {
@@ -191,10 +190,27 @@ impl<Start: Fn(Alignment) -> Tracked> Reader<'_, Start> {
             is_disturbed: is_noisy || has_phase_jump(tracked),
             has_dropout: soft.has_dropout,
             ending: ending(tracked, integral),
-            is_switched_off: !alignment.is_long && is_switched_off(tracked),
+            is_switched_off: !alignment.is_long && is_switched_off(tracked, integral),
             log_likelihood: alignment.log_likelihood,
         }
     }
+}
+
+/// Whether part of the sync may have been lost, which the search that found it did not allow for.
+fn needs_reframing(tracked: &Tracked) -> bool {
+    !tracked.path.model.is_steady() || soft_bits(&tracked.slots, &tracked.path).has_gap_in_sync
+}
+
+/// The readings that hold numbers, which those of digital silence do not. `None` if there are none.
+fn relative_to_best(mut readings: Vec<Reading>) -> Option<Vec<Reading>> {
+    readings.retain(|reading| {
+        reading.log_likelihood.is_finite() && reading.soft_bits.iter().all(|llr| llr.is_finite())
+    });
+    let best = readings.first()?.log_likelihood;
+    for reading in &mut readings {
+        reading.log_likelihood -= best;
+    }
+    Some(readings)
 }
 
 /// The LLRs from the first sync bit on, as they lie in the channel.

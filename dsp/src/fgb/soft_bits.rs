@@ -29,6 +29,8 @@ pub struct SoftBits {
     pub first_disturbed: Option<usize>,
     /// The signal was surely missing from some slot of the message.
     pub has_dropout: bool,
+    /// The signal was probably missing from some slot of the sync, so its pattern may have been misjudged.
+    pub has_gap_in_sync: bool,
 }
 
 /// The misfit that is left if each half of the bit may have lost any share of its signal.
@@ -50,8 +52,8 @@ fn misfit_as_dropout(slot: &Slot, gain: Complex32, levels: &Levels) -> f32 {
 }
 
 /// In a weak burst a dropout looks much like a noisy bit. So each LLR allows for the chance that its slot was empty,
-/// at the rate of dropouts that the whole burst makes likely.
-fn limit_for_dropouts(llrs: &mut [f32], slots: &[Slot], estimates: &[Estimate], levels: &Levels) {
+/// at the rate of dropouts that the whole burst makes likely. Returns the log odds that each slot was empty.
+fn dropout_odds(slots: &[Slot], estimates: &[Estimate], levels: &Levels) -> Vec<f32> {
     let nats_for_empty = |(slot, estimate): (&Slot, &Estimate)| {
         let levels = levels.with_model_error(estimate.mean.value);
         levels.fit(slot, estimate).least_distance()
@@ -64,12 +66,7 @@ fn limit_for_dropouts(llrs: &mut [f32], slots: &[Slot], estimates: &[Estimate], 
         .map(|nats| softplus(nats + rate_nats) - DROPOUT_RATE)
         .sum();
     let rate_nats = rate_nats - softplus(-evidence - DROPOUT_ODDS.ln());
-    for (llr, for_empty) in llrs.iter_mut().zip(for_empty) {
-        let limit = softplus(-rate_nats - for_empty);
-        if limit < SURE_LLR {
-            *llr = llr.clamp(-limit, limit);
-        }
-    }
+    for_empty.iter().map(|nats| nats + rate_nats).collect()
 }
 
 /// A Kalman filter takes its errors for Gaussian, but it is far off whenever it has decided a nearby bit wrongly.
@@ -109,7 +106,14 @@ pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
         });
         misfits.push(if is_dropout { 1.0 } else { fit.misfit() });
     }
-    limit_for_dropouts(&mut llrs, slots, estimates, levels);
+    let mut has_gap_in_sync = false;
+    for (index, odds) in dropout_odds(slots, estimates, levels).iter().enumerate() {
+        let limit = softplus(-odds);
+        if limit < SURE_LLR {
+            llrs[index] = llrs[index].clamp(-limit, limit);
+        }
+        has_gap_in_sync |= *odds > 0.0 && matches!(slots[index].content, Content::Known(_));
+    }
     let mut first_disturbed = None;
     for (index, local) in local_means(&misfits).into_iter().enumerate() {
         let mut excess = if local > LOCAL_EXCESS { local } else { 1.0 };
@@ -125,5 +129,6 @@ pub fn soft_bits(slots: &[Slot], path: &Path) -> SoftBits {
         llrs,
         first_disturbed,
         has_dropout,
+        has_gap_in_sync,
     }
 }

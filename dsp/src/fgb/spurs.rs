@@ -27,6 +27,10 @@ const BLOCK: usize = 128;
 const FOLLOW_S: f64 = 0.35;
 /// The channel's last blocks, which come after the burst. A steady tone is still there.
 const LAST_BLOCKS: usize = 5;
+/// A block 30 dB under the tone is padding.
+const SILENCE: f32 = 1e-3;
+/// A tone with this many times the power of all else is no preamble: the bits after one have four fifths of its power.
+const DOMINANCE: f32 = 4.0;
 /// The frequencies tried about a tone's bin, which is 3.3 Hz wide.
 const FINE_STEP_HZ: f64 = 0.1;
 const FINE_STEPS: i32 = 20;
@@ -36,6 +40,7 @@ pub struct Tone {
     frequency_hz: f64,
     start_s: f64,
     block_s: f64,
+    /// The amplitude in each block. The input ends after the last.
     amplitudes: Vec<Complex32>,
 }
 
@@ -46,10 +51,9 @@ impl Tone {
             ..*channel
         };
         tone.scale(|time_s| {
-            interpolate(
-                &self.amplitudes,
-                (time_s - self.start_s) / self.block_s - 0.5,
-            )
+            let blocks = (time_s - self.start_s) / self.block_s;
+            let has_input = blocks < self.amplitudes.len() as f64 + 1.0;
+            interpolate(&self.amplitudes, blocks - 0.5) * f32::from(has_input)
         });
         tone.mix(|time_s| self.frequency_hz * (time_s - self.start_s));
         channel
@@ -115,6 +119,12 @@ struct Block {
     mean: Complex32,
     /// The variance that everything else gives that mean.
     variance: f32,
+}
+
+impl Block {
+    fn power(&self) -> f32 {
+        self.mean.norm_sqr() + self.variance * BLOCK as f32
+    }
 }
 
 fn blocks_at(channel: &Channel, tone_hz: f64) -> Vec<Block> {
@@ -183,17 +193,36 @@ fn residual_hz(blocks: &[Block], shares: &[f32], block_s: f64) -> f64 {
     found_hz + fit_line(phases).slope.clamp(-FINE_STEP_HZ, FINE_STEP_HZ)
 }
 
+/// How many blocks come before the silence that pads the end of the input. The preamble of a burst that is cut off
+/// there would pass for a tone too, so the padding is left out only if the tone outweighs all else before it.
+fn blocks_with_samples(blocks: &[Block], lead_amplitude: f32) -> usize {
+    let tone_power = lead_amplitude.powi(2);
+    let is_silent = |block: &&Block| block.power() < SILENCE * tone_power;
+    let silent = blocks.iter().rev().take_while(is_silent).count();
+    // The last block with samples may have only a few.
+    let count = blocks.len().saturating_sub(silent + 1);
+    let rest = mean(blocks[..count].iter().map(|block| block.variance)) * BLOCK as f32;
+    let is_padded = silent > 0 && count > LEAD_SAMPLES / BLOCK + LAST_BLOCKS;
+    if is_padded && tone_power > DOMINANCE * rest {
+        count
+    } else {
+        blocks.len()
+    }
+}
+
+/// Whether the tone is still there in the last blocks.
+fn lasts(blocks: &[Block], lead_amplitude: f32) -> bool {
+    let last = blocks.iter().rev().take(LAST_BLOCKS);
+    let sum: Complex32 = last.map(|block| block.mean).sum();
+    sum.norm() / LAST_BLOCKS as f32 >= 0.5 * lead_amplitude
+}
+
 /// The tone near `frequency_hz`, if it lasts through the channel at about the amplitude first seen.
 fn measure(channel: &Channel, mut frequency_hz: f64, lead_amplitude: f32) -> Option<Tone> {
     let mut blocks = blocks_at(channel, frequency_hz);
-    let at_end = blocks
-        .iter()
-        .rev()
-        .take(LAST_BLOCKS)
-        .map(|block| block.mean)
-        .sum::<Complex32>()
-        / LAST_BLOCKS as f32;
-    if at_end.norm() < 0.5 * lead_amplitude {
+    blocks.truncate(blocks_with_samples(&blocks, lead_amplitude));
+    let count = blocks.len();
+    if !lasts(&blocks, lead_amplitude) {
         return None;
     }
     let block_s = BLOCK as f64 / channel.rate_hz;
@@ -211,6 +240,7 @@ fn measure(channel: &Channel, mut frequency_hz: f64, lead_amplitude: f32) -> Opt
     for _ in 0..3 {
         frequency_hz += residual_hz(&blocks, &shares, block_s);
         blocks = blocks_at(channel, frequency_hz);
+        blocks.truncate(count);
         let tone =
             weighted(&blocks, &shares).iter().sum::<Complex32>() / shares.iter().sum::<f32>();
         let residuals = blocks

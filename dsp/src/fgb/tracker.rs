@@ -13,7 +13,7 @@ use super::slot::{Content, Levels, Slot};
 use super::sync::Alignment;
 use super::{BIT_S, BitClock, LONG_BITS, SHORT_BITS, SYNC_BITS};
 use crate::kalman::Estimate;
-use crate::math::{fit_line, interpolate, mean, unit};
+use crate::math::{best_by, fit_line, interpolate, mean, unit};
 
 /// The most bit times of preamble that are used: T.001's 64, less a margin for the power's rise.
 const MAX_PREAMBLE_SLOTS: usize = 62;
@@ -162,6 +162,20 @@ impl Tracked {
         let size = mean(sizes.clone());
         self.path.model.is_steady()
             || mean(sizes.map(|each| (each / size - 1.0).powi(2))) < MAX_VARIATION.powi(2)
+    }
+
+    /// When a steady burst's power came on: the change point of Page's cumulative sum, run backwards from the bits.
+    pub fn power_onset_s(&self, integral: &Integral) -> f64 {
+        const STEP_S: f64 = 0.1 * BIT_S;
+        /// Twice T.001's preamble.
+        const STEPS: usize = 1280;
+        let half_power = 0.5 * self.power() + 4.0 * self.path.levels.noise_variance;
+        let times_s = (0..STEPS).map(|step| self.clock().start_s - step as f64 * STEP_S);
+        let sums = times_s.scan(0.0, |sum, time_s| {
+            *sum += integral.symbol(time_s, BIT_S).energy() - half_power;
+            Some((time_s, *sum))
+        });
+        best_by(sums, |&(_, sum)| sum).map_or(self.clock().start_s, |((time_s, _), _)| time_s)
     }
 
     /// Early-late timing: moves the clock's start and rate to where the decided bits correlate best.

@@ -58,6 +58,7 @@ pub struct Despread {
     pub amplitude: f32,
     pub noise_variance: f32,
     pub soft_bits: Vec<f32>,
+    pub steady_soft_bits: Option<Vec<f32>>,
 }
 
 struct Correlator<'a> {
@@ -257,6 +258,7 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
         amplitude: levels.amplitude,
         noise_variance: levels.noise_variance,
         soft_bits: steady_llrs(&symbols, levels),
+        steady_soft_bits: None,
     };
 
     let noise = table.noise(timing);
@@ -272,6 +274,7 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
             amplitude: mean(path.gains.iter().map(|gain| gain.mean.value.norm_sqr())).sqrt(),
             noise_variance: 0.5 * noise,
             soft_bits: fading_llrs(&sloped, &path, noise),
+            steady_soft_bits: Some(steady.soft_bits),
             ..steady
         }),
         _ => Some(steady),

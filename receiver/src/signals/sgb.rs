@@ -106,7 +106,9 @@ impl SgbListener {
         };
         let as_seen = self.tuning.reception(burst.start_s, Some(carrier));
         let reception = self.tuning.unmirrored(as_seen, burst.is_inverted);
-        let Some(frame) = Frame::from_soft_bits(&burst.soft_bits, burst.self_test) else {
+        let mut readings = std::iter::once(&burst.soft_bits).chain(&burst.steady_soft_bits);
+        let frame = readings.find_map(|llrs| Frame::from_soft_bits(llrs, burst.self_test));
+        let Some(frame) = frame else {
             let why =
                 "it is of the second generation, and too weak or too damaged for its BCH code";
             return Detection::unreadable(Signal::Sgb, reception, why, BURST_S);

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::Position;
+use crate::named::named_enum;
+use crate::{Detail, Finding, FindingCode, Position, ProtocolKind};
 
 /// Everything that a message or a hex ID says about a beacon. What it does not say is `None` or empty.
 ///
-/// It serialises to the JSON object that `dump406 decode --json` prints.
+/// It serialises to the JSON object that `dump406 decode --json` prints, and reads back.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Beacon {
@@ -44,6 +45,9 @@ pub struct Beacon {
     pub country: Option<&'static str>,
     /// The coding protocol, such as `standard location`.
     pub protocol: &'static str,
+    /// The same, for programs.
+    #[serde(skip)]
+    pub protocol_kind: ProtocolKind,
     /// The kind of beacon, where the protocol tells.
     pub beacon_type: Option<BeaconType>,
     /// Whom or what the beacon belongs to.
@@ -71,10 +75,26 @@ impl Beacon {
             None => Kind::Operational,
         }
     }
+
+    /// Whether any of its findings has this code.
+    pub fn has_finding(&self, code: FindingCode) -> bool {
+        self.findings.iter().any(|finding| finding.code == code)
+    }
+
+    /// Whether the format flag says long, but the message stops at bit 112, as a self-test may.
+    pub fn is_truncated(&self) -> bool {
+        /// Bits 25-112, of which the first is the format flag.
+        const SHORT_MESSAGE_DIGITS: usize = 22;
+        self.message.as_ref().is_some_and(|hex| {
+            let says_long = hex.starts_with(|digit| digit >= '8');
+            says_long && hex.len() == SHORT_MESSAGE_DIGITS
+        })
+    }
 }
 
 /// What a message means for search and rescue.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Kind {
     /// A live alert.
@@ -96,26 +116,20 @@ pub enum Kind {
 impl Kind {
     /// The name that JSON has for it.
     pub fn name(self) -> &'static str {
-        [
-            "distress",
-            "self_test",
-            "test",
-            "system",
-            "cancellation",
-            "operational",
-            "routine",
-        ][self as usize]
-    }
-}
-
-impl Serialize for Kind {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_unit_variant("Kind", *self as u32, self.name())
+        match self {
+            Self::Distress => "distress",
+            Self::SelfTest => "self_test",
+            Self::Test => "test",
+            Self::System => "system",
+            Self::Cancellation => "cancellation",
+            Self::Operational => "operational",
+            Self::Routine => "routine",
+        }
     }
 }
 
 /// The two standards.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Generation {
     /// C/S T.001.
     #[default]
@@ -126,45 +140,26 @@ pub enum Generation {
     Second,
 }
 
-/// The kinds of beacon.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum BeaconType {
-    /// An aircraft's emergency locator transmitter.
-    Elt,
-    /// An ELT for distress tracking in flight.
-    EltDt,
-    /// A ship's emergency position-indicating radio beacon.
-    Epirb,
-    /// A personal locator beacon.
-    Plb,
-    /// A ship security alert system.
-    Ssas,
-    /// A transmitter of the Cospas-Sarsat system itself.
-    System,
-}
-
-impl fmt::Display for BeaconType {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Elt => "ELT",
-            Self::EltDt => "ELT(DT)",
-            Self::Epirb => "EPIRB",
-            Self::Plb => "PLB",
-            Self::Ssas => "SSAS",
-            Self::System => "system beacon",
-        })
-    }
-}
-
-impl Serialize for BeaconType {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
+named_enum! {
+    /// The kinds of beacon.
+    pub enum BeaconType {
+        /// An aircraft's emergency locator transmitter.
+        Elt = "ELT",
+        /// An ELT for distress tracking in flight.
+        EltDt = "ELT(DT)",
+        /// A ship's emergency position-indicating radio beacon.
+        Epirb = "EPIRB",
+        /// A personal locator beacon.
+        Plb = "PLB",
+        /// A ship security alert system.
+        Ssas = "SSAS",
+        /// A transmitter of the Cospas-Sarsat system itself.
+        System = "system beacon",
     }
 }
 
 /// Whom or what a beacon belongs to. Each protocol carries a few of these.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Identity {
     /// The ship's nine-digit maritime mobile service identity.
@@ -215,7 +210,7 @@ impl Identity {
 }
 
 /// The outcome of checking one BCH code.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Check {
     /// Whether the field can be trusted.
@@ -278,7 +273,7 @@ impl fmt::Display for Check {
 }
 
 /// Whether a protected field can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     /// It was a codeword as received.
@@ -289,41 +284,6 @@ pub enum Status {
     Failed,
     /// The message has no such field.
     Absent,
-}
-
-/// The value of one of a beacon's [`details`](Beacon::details).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum Detail {
-    /// Yes or no.
-    Flag(bool),
-    /// A number, in the unit that the detail's name ends with.
-    Number(i64),
-    /// One of the standard's alternatives in words, or raw bits.
-    Text(String),
-}
-
-impl fmt::Display for Detail {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Flag(flag) => f.write_str(if *flag { "yes" } else { "no" }),
-            Self::Number(number) => number.fmt(f),
-            Self::Text(text) => f.write_str(text),
-        }
-    }
-}
-
-/// A departure from the standard's coding rules.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The first bit concerned, by the standard's numbering.
-    pub first_bit: usize,
-    /// The last bit concerned.
-    pub last_bit: usize,
-    /// What is wrong.
-    pub text: String,
 }
 
 /// One line of a test laboratory's bit table.

@@ -1,14 +1,20 @@
 //! Country codes: the ITU's Maritime Identification Digits (T.001 A1.2.3).
 
-/// A ship's identity starts with its country, and a group's or a coast station's with zeros before that.
+/// The first digit of a country code is its region, from 2 to 7.
+const CODES: std::ops::Range<u16> = 200..800;
+
+/// A ship's MMSI starts with its country. A group's has one zero first, and a coast station's two.
 pub fn of_mmsi(mmsi: &str) -> Option<&'static str> {
-    name(
-        mmsi.trim_start_matches('0')
-            .get(..3)
-            .filter(|_| !mmsi.starts_with("000"))?
-            .parse()
-            .ok()?,
-    )
+    if mmsi.starts_with("000") {
+        return None;
+    }
+    let code = mmsi.trim_start_matches('0').get(..3)?;
+    name(code.parse().ok()?)
+}
+
+/// The table's own copy of a country's name.
+pub fn find_name(wanted: &str) -> Option<&'static str> {
+    CODES.filter_map(name).find(|name| *name == wanted)
 }
 
 /// The everyday name of the country or area that the ITU has assigned a code to.

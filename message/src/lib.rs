@@ -17,30 +17,35 @@ mod bch;
 mod beacon;
 mod bits;
 mod country;
-#[allow(missing_docs)]
+mod details;
 pub mod dsc;
 mod error;
 #[doc(hidden)]
 pub mod fgb;
+mod finding;
 #[doc(hidden)]
 pub mod hex;
+mod named;
 mod nmea;
 mod position;
 mod posterior;
+mod protocol;
 mod reader;
 #[doc(hidden)]
 pub mod sgb;
+mod stored;
 mod template;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use beacon::{
-    Beacon, BeaconType, Check, Detail, FieldRow, Finding, Generation, Identity, Kind, Status,
-};
+pub use beacon::{Beacon, BeaconType, Check, FieldRow, Generation, Identity, Kind, Status};
+pub use details::{Detail, Homing, NoPosition, PositionSource};
 pub use error::DecodeError;
+pub use finding::{Finding, FindingCode};
 pub use position::Position;
+pub use protocol::ProtocolKind;
 pub use template::{EncodeError, Protocol, Template};
 
 /// Both generations code these alike.

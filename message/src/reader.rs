@@ -7,7 +7,8 @@ use std::ops::RangeInclusive;
 use super::baudot::{self, Alphabet};
 use super::bch::Code;
 use super::bits::{Bits, Field};
-use super::{Beacon, Check, Detail, FieldRow, Finding, country};
+use super::details::Key;
+use super::{Beacon, Check, Detail, FieldRow, Finding, FindingCode, ProtocolKind, country};
 
 /// The meaning of a value that the standard leaves unused. Reading one is a finding.
 pub const SPARE: &str = "spare";
@@ -47,19 +48,30 @@ impl Reader {
         self.beacon.fields.push(row);
     }
 
-    pub fn finding(&mut self, field: Field, fault: impl Display) {
+    pub fn finding(&mut self, code: FindingCode, field: Field, fault: impl Display) {
         let text = format!("{}: {fault}", field.name);
         self.beacon.findings.push(Finding {
             first_bit: field.first,
             last_bit: field.last,
             text,
+            code,
         });
     }
 
+    pub fn set_protocol(&mut self, protocol: ProtocolKind) {
+        self.beacon.protocol_kind = protocol;
+        self.beacon.protocol = protocol.name();
+    }
+
+    /// Adds a detail without a row in the bit table.
+    pub fn set_detail(&mut self, key: Key, value: Detail) {
+        self.beacon.details.insert(key.name(), value);
+    }
+
     /// A field that goes into the beacon's details.
-    pub fn detail(&mut self, field: Field, key: &'static str, value: Detail) {
+    pub fn detail(&mut self, field: Field, key: Key, value: Detail) {
         self.row(field, &value);
-        self.beacon.details.insert(key, value);
+        self.set_detail(key, value);
     }
 
     pub fn number(&mut self, field: Field) -> u32 {
@@ -71,6 +83,7 @@ impl Reader {
         self.row(field, value);
         if !range.contains(&value) {
             self.finding(
+                FindingCode::OutOfRange,
                 field,
                 format!("{value} is outside {} to {}", range.start(), range.end()),
             );
@@ -87,6 +100,7 @@ impl Reader {
         self.row(field, meaning);
         if [SPARE, RESERVED].contains(&meaning) {
             self.finding(
+                FindingCode::UnassignedValue,
                 field,
                 format!("{} is a {meaning} value", self.bits.binary(field)),
             );
@@ -94,25 +108,29 @@ impl Reader {
         meaning
     }
 
-    pub fn choice_detail(&mut self, field: Field, key: &'static str, meanings: &[&'static str]) {
+    pub fn choice_detail(&mut self, field: Field, key: Key, meanings: &[&'static str]) {
         let meaning = self.choice(field, meanings);
-        self.beacon
-            .details
-            .insert(key, Detail::Text(meaning.into()));
+        self.set_detail(key, Detail::Text(meaning.into()));
     }
 
     pub fn flag(&mut self, field: Field) -> bool {
-        self.choice(field, &["no", "yes"]) == "yes"
+        self.either(field, ["no", "yes"])
     }
 
-    pub fn flag_detail(&mut self, field: Field, key: &'static str) -> bool {
+    /// Whether a one-bit field is set. `meanings` are those of 0 and of 1.
+    pub fn either(&mut self, field: Field, meanings: [&'static str; 2]) -> bool {
+        self.choice(field, &meanings);
+        self.bits.get(field) == 1
+    }
+
+    pub fn flag_detail(&mut self, field: Field, key: Key) -> bool {
         let flag = self.flag(field);
-        self.beacon.details.insert(key, Detail::Flag(flag));
+        self.set_detail(key, Detail::Flag(flag));
         flag
     }
 
     /// Bits whose meaning the standard leaves to others, in hex.
-    pub fn raw_detail(&mut self, field: Field, key: &'static str) {
+    pub fn raw_detail(&mut self, field: Field, key: Key) {
         self.detail(field, key, Detail::Text(self.bits.hex(field)));
     }
 
@@ -121,7 +139,11 @@ impl Reader {
             return self.row(field, "as required");
         }
         let fault = format!("should be {expected:0width$b}", width = field.width());
-        self.finding(field, format!("{} {fault}", self.bits.binary(field)));
+        self.finding(
+            FindingCode::WrongFixedBits,
+            field,
+            format!("{} {fault}", self.bits.binary(field)),
+        );
         self.row(field, fault);
     }
 
@@ -136,6 +158,7 @@ impl Reader {
                 "modified Baudot"
             };
             self.finding(
+                FindingCode::InvalidCharacter,
                 field,
                 format!("\"{text}\" has a character (?) that is not {code}"),
             );
@@ -160,7 +183,11 @@ impl Reader {
             .chars()
             .any(|c| !c.is_ascii_alphabetic() && c != baudot::INVALID)
         {
-            self.finding(field, format!("\"{text}\" is not three letters"));
+            self.finding(
+                FindingCode::InvalidCharacter,
+                field,
+                format!("\"{text}\" is not three letters"),
+            );
         }
         self.beacon.identity.operator = trimmed(&text);
     }
@@ -176,8 +203,8 @@ impl Reader {
 
     /// The two kinds of return-link message, of which a beacon must accept at least one.
     pub fn return_link_capability(&mut self, type_1: Field, type_2: Field) {
-        if !(self.flag_detail(type_1, "rls_accepts_type1")
-            | self.flag_detail(type_2, "rls_accepts_type2"))
+        if !(self.flag_detail(type_1, Key::RlsAcceptsType1)
+            | self.flag_detail(type_2, Key::RlsAcceptsType2))
         {
             let both = Field {
                 last: type_2.last,
@@ -185,6 +212,7 @@ impl Reader {
                 ..type_1
             };
             self.finding(
+                FindingCode::NoReturnLinkCapability,
                 both,
                 "at least one kind of return-link message must be accepted",
             );
@@ -199,7 +227,11 @@ impl Reader {
             format!("{code}, {}", self.beacon.country.unwrap_or("not assigned")),
         );
         if self.beacon.country.is_none() {
-            self.finding(field, format!("{code} is not assigned to any country"));
+            self.finding(
+                FindingCode::UnassignedCountry,
+                field,
+                format!("{code} is not assigned to any country"),
+            );
         }
     }
 
@@ -219,6 +251,7 @@ impl Reader {
         // Off the air a correction has a probability. In typed hex, a slip of two digits can pass for one.
         if check.probability.is_none() && check.corrected_bits == code.reach && code.reach <= 3 {
             self.finding(
+                FindingCode::DoubtfulCorrection,
                 code.parity,
                 "the correction used the code's whole reach, so it may be wrong; check the digits",
             );

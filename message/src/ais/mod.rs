@@ -3,8 +3,9 @@
 
 mod encode;
 mod layout;
+mod stored;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{FieldRow, Kind, Position, country, nmea};
 pub use encode::{position_report, safety_text};
@@ -14,7 +15,7 @@ use layout::{ACTIVE, Layout, MMSI, TEST, TYPE};
 const STEPS_PER_DEGREE: f64 = 600_000.0;
 
 /// The distress devices, which the first three digits of their identities tell apart (annex 1, 2.1.6 to 2.1.8).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub enum Device {
     Sart,

@@ -1,6 +1,8 @@
 use proptest::prelude::*;
 
+use super::tables::FORMATS;
 use super::*;
+use crate::nmea;
 use crate::testing::seeded;
 
 /// The alert behind a sentence that a Standard Horizon radio is widely quoted as sending.
@@ -45,7 +47,11 @@ fn a_published_position_reply_gives_its_sentence() {
     let call = Call::decode(&reply).unwrap();
     assert!(call.nmea[0].starts_with("$CDDSC,20,3381581370,00,21,26,1423108312,1902,,,B,*"));
     assert_eq!(
-        (call.call.as_str(), call.address.as_deref(), call.kind()),
+        (
+            call.call.to_string().as_str(),
+            call.address.as_deref(),
+            call.kind()
+        ),
         ("position acknowledgement", Some("366123456"), Kind::Routine)
     );
 }
@@ -71,7 +77,7 @@ fn what_is_unknown_is_left_out() {
     .concat();
     let call = Call::decode(&relay).unwrap();
     assert_eq!(
-        (call.call.as_str(), call.kind()),
+        (call.call.to_string().as_str(), call.kind()),
         ("distress relay acknowledgement", Kind::Distress)
     );
     assert_eq!(

@@ -3,9 +3,9 @@
 //! A pair of angles is either a position, with hemisphere flags, or an offset, with signs. An offset
 //! applies to the magnitude: 100° west plus 30' is 100°30' west (A3.3.1).
 
-use crate::Position;
 use crate::bits::{Bits, Field, field};
 use crate::reader::Reader;
+use crate::{FindingCode, Position};
 
 const DEGREE: i64 = 3600;
 const MINUTE: i64 = 60;
@@ -228,7 +228,11 @@ impl Grid {
                     reader.row(part.field, "default");
                 } else if count > part.most {
                     reader.row(part.field, format!("{value}, out of range"));
-                    reader.finding(part.field, format!("{value} is out of range"));
+                    reader.finding(
+                        FindingCode::OutOfRange,
+                        part.field,
+                        format!("{value} is out of range"),
+                    );
                 } else {
                     reader.row(part.field, value);
                 }
@@ -243,6 +247,7 @@ impl Grid {
             offsets.explain(reader);
             if self.is_default(&reader.bits) && !offsets.is_default(&reader.bits) {
                 reader.finding(
+                    FindingCode::PartialPosition,
                     offsets.span(),
                     "should be the default, since there is no position",
                 );
@@ -277,6 +282,7 @@ impl Grid {
         reader.beacon.position = Position::new(latitude, longitude, step_degrees);
         if reader.beacon.position.is_none() {
             reader.finding(
+                FindingCode::OutOfRange,
                 self.span(),
                 "lies beyond 90° of latitude or 180° of longitude",
             );

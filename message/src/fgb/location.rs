@@ -6,10 +6,11 @@ use super::{Rest, SOURCES, is_user};
 use crate::baudot::Alphabet;
 use crate::bch::BCH2;
 use crate::bits::{Bits, Field, field};
+use crate::details::Key;
 use crate::reader::{RESERVED, Reader, SPARE};
-use crate::{ACTIVATIONS, BeaconType, Detail, RLS_PROVIDERS};
+use crate::{ACTIVATIONS, BeaconType, Detail, FindingCode, Homing, ProtocolKind, RLS_PROVIDERS};
 
-const HOMERS: [&str; 2] = ["none or other", "121.5 MHz"];
+const HOMERS: [&str; 2] = [Homing::NoneOrOther.name(), Homing::Vhf.name()];
 
 /// Protocols that share a layout.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,35 +65,43 @@ pub fn mmsi(country_code: u16, last_six: &str) -> Option<String> {
     Some(format!("{country_code:03}{last_six:0>6}")).filter(|mmsi| mmsi.len() == 9)
 }
 
+/// Table A2-B.
+fn protocol(code: u64) -> (ProtocolKind, Option<BeaconType>) {
+    use BeaconType::{Elt, EltDt, Epirb, Plb, Ssas};
+    use ProtocolKind::*;
+    match code {
+        STANDARD_MMSI | STANDARD_EPIRB => (StandardLocation, Some(Epirb)),
+        STANDARD_ADDRESS | STANDARD_ELT | STANDARD_OPERATOR => (StandardLocation, Some(Elt)),
+        STANDARD_PLB => (StandardLocation, Some(Plb)),
+        SHIP_SECURITY => (ShipSecurity, Some(Ssas)),
+        STANDARD_TEST => (StandardTestLocation, None),
+        NATIONAL_ELT => (NationalLocation, Some(Elt)),
+        NATIONAL_EPIRB => (NationalLocation, Some(Epirb)),
+        NATIONAL_PLB => (NationalLocation, Some(Plb)),
+        NATIONAL_TEST => (NationalTestLocation, None),
+        RLS => (RlsLocation, None),
+        ELT_DT => (EltDtLocation, Some(EltDt)),
+        _ => (Spare, None),
+    }
+}
+
+/// Reads all that follows the country code. `is_long` is unknown for a hex ID.
 pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
     let code = reader.bits.get(CODE);
-    (reader.beacon.protocol, reader.beacon.beacon_type) = match code {
-        STANDARD_MMSI | STANDARD_EPIRB => ("standard location", Some(BeaconType::Epirb)),
-        STANDARD_ADDRESS | STANDARD_ELT | STANDARD_OPERATOR => {
-            ("standard location", Some(BeaconType::Elt))
-        }
-        STANDARD_PLB => ("standard location", Some(BeaconType::Plb)),
-        SHIP_SECURITY => ("ship security", Some(BeaconType::Ssas)),
-        STANDARD_TEST => ("standard test location", None),
-        NATIONAL_ELT => ("national location", Some(BeaconType::Elt)),
-        NATIONAL_EPIRB => ("national location", Some(BeaconType::Epirb)),
-        NATIONAL_PLB => ("national location", Some(BeaconType::Plb)),
-        NATIONAL_TEST => ("national test location", None),
-        RLS => ("RLS location", None),
-        ELT_DT => ("ELT(DT) location", Some(BeaconType::EltDt)),
-        _ => (SPARE, None),
-    };
-    let beacon_type = reader
-        .beacon
-        .beacon_type
-        .map_or(String::new(), |beacon_type| format!(", {beacon_type}"));
-    reader.row(CODE, format!("{}{beacon_type}", reader.beacon.protocol));
+    let (protocol, beacon_type) = protocol(code);
+    reader.set_protocol(protocol);
+    reader.beacon.beacon_type = beacon_type;
+    match beacon_type {
+        Some(beacon_type) => reader.row(CODE, format!("{protocol}, {beacon_type}")),
+        None => reader.row(CODE, protocol),
+    }
     reader.beacon.test_protocol = [STANDARD_TEST, NATIONAL_TEST].contains(&code);
     let Some(family) = Family::of(&reader.bits) else {
         return read_spare(reader, rest);
     };
     if is_long == Some(false) {
         reader.finding(
+            FindingCode::WithdrawnFormat,
             FORMAT,
             "short location messages have been withdrawn from T.001",
         );
@@ -108,6 +117,7 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
         coarse.explain(reader);
         if !coarse.is_default(&reader.bits) {
             reader.finding(
+                FindingCode::PositionInHexId,
                 coarse.span(),
                 "a hex ID should have the default here; the ID shown has it",
             );
@@ -122,6 +132,7 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
 
 fn read_spare(reader: &mut Reader, rest: Rest) {
     reader.finding(
+        FindingCode::UnassignedValue,
         CODE,
         format!("{} is a spare value", reader.bits.binary(CODE)),
     );
@@ -149,8 +160,8 @@ fn read_tac_and_serial(reader: &mut Reader, tac: Field, serial_number: Field) {
 }
 
 fn read_source_and_homing(reader: &mut Reader, source: Field, homing: Field) {
-    reader.choice_detail(source, "position_source", &SOURCES);
-    reader.choice_detail(homing, "homing", &HOMERS);
+    reader.choice_detail(source, Key::PositionSource, &SOURCES);
+    reader.choice_detail(homing, Key::Homing, &HOMERS);
 }
 
 /// A3.3.5.
@@ -175,7 +186,7 @@ fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
             reader.operator(standard::OPERATOR, Alphabet::Letters);
             read_serial(reader, standard::OPERATOR_SERIAL);
         }
-        STANDARD_TEST => reader.raw_detail(standard::TEST_DATA, "test_data"),
+        STANDARD_TEST => reader.raw_detail(standard::TEST_DATA, Key::TestData),
         _ => read_tac_and_serial(reader, standard::TAC, standard::SERIAL_NUMBER),
     }
     if rest != Rest::Nothing {
@@ -183,6 +194,7 @@ fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
         read_source_and_homing(reader, SOURCE, HOMING);
         if code == SHIP_SECURITY && reader.bits.get(HOMING) == 1 {
             reader.finding(
+                FindingCode::ForbiddenHomer,
                 HOMING,
                 "a ship security beacon may not have a 121.5 MHz homer",
             );
@@ -201,9 +213,9 @@ fn read_national(reader: &mut Reader, rest: Rest) {
     read_source_and_homing(reader, SOURCE, HOMING);
     if rest == Rest::Long {
         if !has_offsets {
-            reader.raw_detail(national::NATIONAL_USE, "national_use");
+            reader.raw_detail(national::NATIONAL_USE, Key::NationalUse);
         }
-        reader.raw_detail(national::EXTRA_ID, "additional_identification");
+        reader.raw_detail(national::EXTRA_ID, Key::AdditionalIdentification);
     }
 }
 
@@ -232,10 +244,7 @@ fn read_return_link(reader: &mut Reader, rest: Rest) {
         let number = reader.number_in(rls::TAC, 1..=949);
         reader.beacon.identity.tac = Some(rls::TAC_SERIES.get(type_code).unwrap_or(&0) + number);
         if (920..=948).contains(&number) {
-            reader
-                .beacon
-                .details
-                .insert("national_rls_number", Detail::Flag(true));
+            reader.set_detail(Key::NationalRlsNumber, Detail::Flag(true));
         }
         read_serial(reader, rls::SERIAL_NUMBER);
     }
@@ -245,9 +254,9 @@ fn read_return_link(reader: &mut Reader, rest: Rest) {
         Rest::Long => {
             read_source_and_homing(reader, rls::SOURCE, rls::HOMING);
             reader.return_link_capability(rls::ACCEPTS_TYPE_1, rls::ACCEPTS_TYPE_2);
-            reader.flag_detail(rls::RECEIVED_TYPE_1, "rls_type1_received");
-            reader.flag_detail(rls::RECEIVED_TYPE_2, "rls_type2_received");
-            reader.choice_detail(rls::PROVIDER, "rls_provider", &RLS_PROVIDERS);
+            reader.flag_detail(rls::RECEIVED_TYPE_1, Key::RlsType1Received);
+            reader.flag_detail(rls::RECEIVED_TYPE_2, Key::RlsType2Received);
+            reader.choice_detail(rls::PROVIDER, Key::RlsProvider, &RLS_PROVIDERS);
         }
     }
 }
@@ -295,20 +304,21 @@ fn read_flight_data(reader: &mut Reader) {
     const CEILINGS_M: [u32; 14] = [
         400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10_000,
     ];
-    reader.choice_detail(ACTIVATION, "activation", &ACTIVATIONS);
+    reader.choice_detail(ACTIVATION, Key::Activation, &ACTIVATIONS);
     let altitude = match reader.bits.get(ALTITUDE) as usize {
         0 => format!("up to {} m", CEILINGS_M[0]),
         band @ 1..14 => format!("{} to {} m", CEILINGS_M[band - 1], CEILINGS_M[band]),
         14 => format!("above {} m", CEILINGS_M[13]),
         _ => "not available".into(),
     };
-    reader.detail(ALTITUDE, "altitude", Detail::Text(altitude));
+    reader.detail(ALTITUDE, Key::Altitude, Detail::Text(altitude));
     if Family::DistressTracking.has_offsets(&reader.bits) {
         let ages = ["", "over 60 s, or no position", "2 to 60 s", "at most 2 s"];
-        return reader.choice_detail(FRESHNESS, "position_age", &ages);
+        return reader.choice_detail(FRESHNESS, Key::PositionAge, &ages);
     }
     reader.row(FRESHNESS, "a rotating field follows");
-    if reader.choice(ROTATING_TYPE, &["aircraft operator"]) == SPARE {
+    reader.choice(ROTATING_TYPE, &["aircraft operator"]);
+    if !reader.bits.is_zero(ROTATING_TYPE) {
         return reader.row(ROTATING_DATA, SPARE);
     }
     let from_first_field = reader.beacon.identity.operator.take();

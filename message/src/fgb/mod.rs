@@ -22,13 +22,17 @@ pub use soft::{SoftFrame, decide};
 
 use super::bch::{BCH1, BCH2};
 use super::bits::{Bits, Field, field};
+use super::details::Key;
 use super::reader::Reader;
-use super::{Beacon, Check, DecodeError, Detail, Status};
+use super::{Beacon, Check, DecodeError, Detail, FindingCode, PositionSource, Status};
 use layout::{BIT_SYNC, COUNTRY, FORMAT, FRAME_SYNC, HEX_ID, PROTOCOL_FLAG, TAIL, UNPROTECTED};
 
 /// The frame sync of a normal transmission and of a self-test (T.001 2.2.4.2).
 const FRAME_SYNCS: [u64; 2] = [0b0_0010_1111, 0b0_1101_0000];
-const SOURCES: [&str; 2] = ["external", "internal"];
+const SOURCES: [&str; 2] = [
+    PositionSource::External.name(),
+    PositionSource::Internal.name(),
+];
 
 /// A message whose first protected field has passed its check.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,11 +136,12 @@ impl Frame {
         if self.has_sync {
             read_sync(&mut reader);
         }
-        let is_long = reader.choice(FORMAT, &["short", "long"]) == "long";
+        let is_long = reader.either(FORMAT, ["short", "long"]);
         read_protocol(&mut reader, Some(is_long), self.rest());
         reader.bch(&BCH1, &self.received, self.bch1);
         if !is_long && !has_filler(&self.received) {
             reader.finding(
+                FindingCode::DataAfterShortMessage,
                 FORMAT,
                 format!(
                     "says short, but {} follows bit 112",
@@ -145,10 +150,7 @@ impl Frame {
             );
         }
         if !self.unprotected_is_sure {
-            reader
-                .beacon
-                .details
-                .insert("bits_107_to_112", Detail::Text("uncertain".into()));
+            reader.set_detail(Key::Bits107To112, Detail::Text("uncertain".into()));
         }
         if self.rest() == Rest::Nothing {
             let (unread, why) = match self.bch2.status {
@@ -202,6 +204,7 @@ fn read_sync(reader: &mut Reader) {
     );
     if pattern.is_none() {
         reader.finding(
+            FindingCode::UnknownFrameSync,
             FRAME_SYNC,
             "is neither the normal nor the self-test pattern",
         );

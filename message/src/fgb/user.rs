@@ -5,8 +5,9 @@ use super::{Rest, SOURCES, grid};
 use crate::baudot::{self, Alphabet};
 use crate::bch::BCH2;
 use crate::bits::Field;
+use crate::details::Key;
 use crate::reader::{Reader, SPARE, trimmed};
-use crate::{BeaconType, Detail};
+use crate::{BeaconType, Detail, FindingCode, Homing, ProtocolKind};
 
 /// Table A4.
 const MARITIME_EMERGENCIES: [&str; 9] = [
@@ -21,17 +22,26 @@ const MARITIME_EMERGENCIES: [&str; 9] = [
     "abandoning ship",
 ];
 
-/// The protocol's name as a short and as a long message (table A2-A).
-fn names(code: u64) -> [&'static str; 2] {
-    match code {
-        ORBITOGRAPHY => ["orbitography"; 2],
-        AVIATION => ["aviation user", "aviation user location"],
-        MARITIME => ["maritime user", "maritime user location"],
-        SERIAL => ["serial user", "serial user location"],
-        NATIONAL => ["national user"; 2],
-        CALL_SIGN => ["radio call sign user", "radio call sign user location"],
-        TEST => ["test user", "test user location"],
-        _ => ["reserved"; 2],
+/// The homing devices, in the order of their codes.
+const HOMERS: [Homing; 4] = [Homing::None, Homing::Vhf, Homing::Sart, Homing::Other];
+
+/// Table A2-A.
+fn protocol(code: u64, is_long: bool) -> ProtocolKind {
+    use ProtocolKind::*;
+    match (code, is_long) {
+        (ORBITOGRAPHY, _) => Orbitography,
+        (AVIATION, false) => AviationUser,
+        (AVIATION, true) => AviationUserLocation,
+        (MARITIME, false) => MaritimeUser,
+        (MARITIME, true) => MaritimeUserLocation,
+        (SERIAL, false) => SerialUser,
+        (SERIAL, true) => SerialUserLocation,
+        (NATIONAL, _) => NationalUser,
+        (CALL_SIGN, false) => CallSignUser,
+        (CALL_SIGN, true) => CallSignUserLocation,
+        (TEST, false) => TestUser,
+        (TEST, true) => TestUserLocation,
+        _ => Reserved,
     }
 }
 
@@ -42,7 +52,7 @@ pub fn has_location_form(code: u64) -> bool {
 
 pub fn read(reader: &mut Reader, is_long: bool, rest: Rest) {
     let code = reader.bits.get(CODE);
-    reader.beacon.protocol = names(code)[usize::from(is_long)];
+    reader.set_protocol(protocol(code, is_long));
     reader.row(CODE, reader.beacon.protocol);
     match code {
         MARITIME | CALL_SIGN => read_ship(reader, code),
@@ -50,35 +60,32 @@ pub fn read(reader: &mut Reader, is_long: bool, rest: Rest) {
         SERIAL => read_serial(reader),
         TEST => {
             reader.beacon.test_protocol = true;
-            reader.raw_detail(DATA, "test_data");
+            reader.raw_detail(DATA, Key::TestData);
         }
-        NATIONAL => reader.raw_detail(DATA, "national_use"),
+        NATIONAL => reader.raw_detail(DATA, Key::NationalUse),
         ORBITOGRAPHY => {
             reader.beacon.beacon_type = Some(BeaconType::System);
-            reader.raw_detail(DATA, "orbitography_data");
+            reader.raw_detail(DATA, Key::OrbitographyData);
         }
         _ => {
             reader.row(DATA, "not defined");
             reader.finding(
+                FindingCode::UnassignedValue,
                 CODE,
                 "101 is reserved for second-generation IDs, and is never transmitted",
             );
         }
     }
     if [MARITIME, CALL_SIGN, AVIATION, SERIAL].contains(&code) {
-        reader.choice_detail(
-            HOMING,
-            "homing",
-            &["none", "121.5 MHz", "9 GHz SART", "other"],
-        );
+        reader.choice_detail(HOMING, Key::Homing, &HOMERS.map(Homing::name));
     }
     match (rest, has_location_form(code)) {
         (Rest::Nothing, _) => {}
         (Rest::Short, true) => read_emergency(reader),
-        (Rest::Short, false) => reader.raw_detail(UNPROTECTED, "supplementary_data"),
-        (Rest::Long, false) => reader.raw_detail(BCH2.data, "supplementary_data"),
+        (Rest::Short, false) => reader.raw_detail(UNPROTECTED, Key::SupplementaryData),
+        (Rest::Long, false) => reader.raw_detail(BCH2.data, Key::SupplementaryData),
         (Rest::Long, true) => {
-            reader.choice_detail(SOURCE, "position_source", &SOURCES);
+            reader.choice_detail(SOURCE, Key::PositionSource, &SOURCES);
             grid::USER.read(reader, None);
         }
     }
@@ -102,6 +109,7 @@ fn read_ship(reader: &mut Reader, code: u64) {
     reader.beacon.identity.beacon_number = u32::from_str_radix(&number, 36).ok();
     if reader.beacon.identity.beacon_number.is_none() && !number.contains(baudot::INVALID) {
         reader.finding(
+            FindingCode::InvalidCharacter,
             BEACON_NUMBER,
             format!("\"{number}\" is neither a digit nor a letter"),
         );
@@ -155,24 +163,21 @@ fn read_serial(reader: &mut Reader) {
         ),
         _ => {
             reader.beacon.identity.serial_number = Some(reader.number(SERIAL_NUMBER));
-            read_national_use(reader, SERIAL_NATIONAL, "national_use");
+            read_national_use(reader, SERIAL_NATIONAL, Key::NationalUse);
         }
     }
     if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
-        reader
-            .beacon
-            .details
-            .insert("float_free", Detail::Flag(serial_type == 0b010));
+        reader.set_detail(Key::FloatFree, Detail::Flag(serial_type == 0b010));
     }
     if reader.flag(HAS_TAC) {
         reader.beacon.identity.tac = Some(reader.number(TAC));
     } else {
-        read_national_use(reader, TAC, "national_number");
+        read_national_use(reader, TAC, Key::NationalNumber);
     }
 }
 
 /// Bits that are all zeros unless a country has defined them.
-fn read_national_use(reader: &mut Reader, field: Field, key: &'static str) {
+fn read_national_use(reader: &mut Reader, field: Field, key: Key) {
     let field = Field {
         name: "National use",
         ..field
@@ -189,21 +194,20 @@ fn read_emergency(reader: &mut Reader) {
     let has_code = reader.flag(HAS_EMERGENCY);
     reader.choice_detail(
         ACTIVATION,
-        "activation_type",
+        Key::ActivationType,
         &["manual only", "automatic or manual"],
     );
-    if reader.beacon.details.get("float_free") == Some(&Detail::Flag(true))
-        && reader.bits.is_zero(ACTIVATION)
-    {
+    if reader.beacon.is_float_free() == Some(true) && reader.bits.is_zero(ACTIVATION) {
         reader.finding(
+            FindingCode::ManualFloatFree,
             ACTIVATION,
             "a float-free beacon must be coded for automatic activation",
         );
     }
     if !has_code {
-        read_national_use(reader, EMERGENCY, "supplementary_data");
+        read_national_use(reader, EMERGENCY, Key::SupplementaryData);
     } else if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
-        reader.choice_detail(EMERGENCY, "emergency", &MARITIME_EMERGENCIES);
+        reader.choice_detail(EMERGENCY, Key::Emergency, &MARITIME_EMERGENCIES);
     } else {
         // Table A5.
         let flags = ["fire", "medical help required", "disabled"]
@@ -217,9 +221,13 @@ fn read_emergency(reader: &mut Reader) {
         } else {
             raised.join(", ")
         };
-        reader.detail(EMERGENCY, "emergency", Detail::Text(text));
+        reader.detail(EMERGENCY, Key::Emergency, Detail::Text(text));
         if reader.bits.bit(EMERGENCY.last) {
-            reader.finding(EMERGENCY, "its last bit is spare and should be 0");
+            reader.finding(
+                FindingCode::WrongFixedBits,
+                EMERGENCY,
+                "its last bit is spare and should be 0",
+            );
         }
     }
 }

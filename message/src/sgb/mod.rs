@@ -15,12 +15,15 @@ pub(super) use encode::encode;
 use super::baudot::Alphabet;
 use super::bch::BCH_SGB;
 use super::bits::{Bits, Field, field, to_hex};
+use super::details::Key;
 use super::posterior::{self, Prior};
 use super::reader::{Reader, SPARE};
-use super::{Beacon, BeaconType, Check, DecodeError, Detail, Generation, Position};
+use super::{
+    Beacon, BeaconType, Check, DecodeError, Detail, FindingCode, Generation, NoPosition, Position,
+    ProtocolKind,
+};
 use layout::*;
 
-const PROTOCOL: &str = "second generation";
 /// T.018 table 3.1 keeps these certificate numbers for system beacons.
 const FIRST_SYSTEM_TAC: u32 = 65_521;
 
@@ -154,8 +157,8 @@ impl Frame {
         };
         let mut reader = Reader::new(self.bits, beacon);
         read_identity(&mut reader, true);
-        reader.flag_detail(HOMING, "homing_active");
-        reader.flag_detail(RLS, "rls");
+        reader.flag_detail(HOMING, Key::HomingActive);
+        reader.flag_detail(RLS, Key::Rls);
         read_position(&mut reader);
         read_beacon_type(&mut reader);
         rotating::read(&mut reader);
@@ -235,7 +238,8 @@ fn read_identity(reader: &mut Reader, has_vessel_id: bool) {
         .for_each(|&(part, first)| id.set(in_id(part, first), reader.bits.get(part)));
     reader.beacon.hex_id = id.hex(field(1, if has_vessel_id { 92 } else { 60 }, ""));
     reader.beacon.hex_id_15 = Some(id.hex(field(1, 60, "")));
-    (reader.beacon.generation, reader.beacon.protocol) = (Generation::Second, PROTOCOL);
+    reader.beacon.generation = Generation::Second;
+    reader.set_protocol(ProtocolKind::SecondGeneration);
     let tac = reader.number(TAC);
     reader.beacon.identity.tac = Some(tac);
     reader.beacon.beacon_type = (tac >= FIRST_SYSTEM_TAC).then_some(BeaconType::System);
@@ -252,7 +256,7 @@ fn read_identity(reader: &mut Reader, has_vessel_id: bool) {
         SPARE,
         "system testing",
     ];
-    reader.choice_detail(VESSEL_ID_TYPE, "vessel_id_type", &types);
+    reader.choice_detail(VESSEL_ID_TYPE, Key::VesselIdType, &types);
     if has_vessel_id {
         read_vessel_id(reader);
     } else {
@@ -278,10 +282,7 @@ fn read_vessel_id(reader: &mut Reader) {
             if reader.bits.get(AIS_ID) == NO_AIS_ID {
                 reader.row(AIS_ID, "none");
             } else if let digits @ ..=9999 = reader.number_in(AIS_ID, 0..=9999) {
-                reader
-                    .beacon
-                    .details
-                    .insert("ais_identity", Detail::Text(format!("974xx{digits:04}")));
+                reader.set_detail(Key::AisIdentity, Detail::Text(format!("974xx{digits:04}")));
             }
         }
         0b010 => {
@@ -304,8 +305,8 @@ fn read_vessel_id(reader: &mut Reader) {
         0b101 => {
             reader.operator(OPERATOR, Alphabet::Letters);
             let serial_number = reader.number_in(OPERATOR_SERIAL, 1..=4095);
-            reader.beacon.details.insert(
-                "operator_serial_number",
+            reader.set_detail(
+                Key::OperatorSerialNumber,
                 Detail::Number(serial_number.into()),
             );
             reader.fixed(
@@ -314,10 +315,11 @@ fn read_vessel_id(reader: &mut Reader) {
             );
         }
         _ if reader.bits.is_zero(VESSEL_ID) => reader.row(VESSEL_ID, "none"),
-        _ => reader.raw_detail(VESSEL_ID, "vessel_id_data"),
+        _ => reader.raw_detail(VESSEL_ID, Key::VesselIdData),
     }
     if reader.bits.get(VESSEL_ID_TYPE) == 0b111 && !reader.beacon.test_protocol {
         reader.finding(
+            FindingCode::MissingTestFlag,
             VESSEL_ID_TYPE,
             "system testing is only valid with the test protocol flag set",
         );
@@ -329,17 +331,21 @@ fn read_position(reader: &mut Reader) {
         if reader.bits.get(angle.value) == angle.default {
             reader.choice_detail(
                 angle.flag,
-                "no_position",
-                &["no fix yet", "the beacon cannot find its position"],
+                Key::NoPosition,
+                &[NoPosition::NoFixYet.name(), NoPosition::NoCapability.name()],
             );
             reader.row(angle.value, "default");
             return None;
         }
-        let is_negative = reader.choice(angle.flag, &angle.hemispheres) == angle.hemispheres[1];
+        let is_negative = reader.either(angle.flag, angle.hemispheres);
         let degrees = reader.bits.get(angle.value) as f64 / STEPS_PER_DEGREE;
         reader.row(angle.value, format!("{degrees:.5}°"));
         if degrees > angle.most_degrees {
-            reader.finding(angle.value, format!("{degrees:.5}° is out of range"));
+            reader.finding(
+                FindingCode::OutOfRange,
+                angle.value,
+                format!("{degrees:.5}° is out of range"),
+            );
         }
         Some(if is_negative { -degrees } else { degrees })
     });
@@ -349,6 +355,7 @@ fn read_position(reader: &mut Reader) {
         }
         (None, None) => {}
         _ => reader.finding(
+            FindingCode::PartialPosition,
             field(44, 90, "Position"),
             "only one of latitude and longitude has the default value",
         ),

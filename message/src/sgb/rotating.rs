@@ -2,8 +2,9 @@
 
 use super::layout::{ROTATING_DATA, ROTATING_TYPE};
 use crate::bits::{Bits, Field, field};
+use crate::details::Key;
 use crate::reader::{RESERVED, Reader, SPARE};
-use crate::{ACTIVATIONS, Detail, RLS_PROVIDERS};
+use crate::{ACTIVATIONS, Detail, FindingCode, RLS_PROVIDERS};
 
 pub const CANCELLATION: u64 = 15;
 const NOT_AVAILABLE: &str = "not available";
@@ -31,19 +32,19 @@ pub fn read(reader: &mut Reader) {
         "two-way communication",
     ]);
     names[CANCELLATION as usize] = "cancellation";
-    reader.choice_detail(ROTATING_TYPE, "rotating_field", &names);
+    reader.choice_detail(ROTATING_TYPE, Key::RotatingField, &names);
     match reader.bits.get(ROTATING_TYPE) {
         0 => read_objective(reader),
         1 => read_in_flight(reader),
         2 => read_return_link(reader),
-        3 => reader.raw_detail(ROTATING_DATA, "national_use"),
+        3 => reader.raw_detail(ROTATING_DATA, Key::NationalUse),
         4 => read_two_way(reader),
         CANCELLATION => read_cancellation(reader),
         _ => reader.row(ROTATING_DATA, SPARE),
     }
 }
 
-fn number(reader: &mut Reader, field: Field, key: &'static str) {
+fn number(reader: &mut Reader, field: Field, key: Key) {
     reader.detail(field, key, Detail::Number(reader.bits.get(field) as i64));
 }
 
@@ -58,7 +59,7 @@ fn available(reader: &mut Reader, field: Field) -> Option<i64> {
 }
 
 /// Notes that a field has reached the end of its range, and so is only a bound.
-fn note_bound(reader: &mut Reader, field: Field, value: u64, key: &'static str, bound: &str) {
+fn note_bound(reader: &mut Reader, field: Field, value: u64, key: Key, bound: &str) {
     if reader.bits.get(field) == value {
         reader
             .beacon
@@ -66,10 +67,7 @@ fn note_bound(reader: &mut Reader, field: Field, value: u64, key: &'static str, 
             .iter_mut()
             .filter(|row| row.first_bit == field.first)
             .for_each(|row| row.meaning += &format!(" {bound}"));
-        reader
-            .beacon
-            .details
-            .insert(key, Detail::Text(bound.into()));
+        reader.set_detail(key, Detail::Text(bound.into()));
     }
 }
 
@@ -77,13 +75,10 @@ fn read_altitude(reader: &mut Reader) {
     if let Some(steps) = available(reader, ALTITUDE) {
         let metres = steps * 16 - 400;
         reader.row(ALTITUDE, format!("{metres} m"));
-        reader
-            .beacon
-            .details
-            .insert("altitude_m", Detail::Number(metres));
+        reader.set_detail(Key::AltitudeM, Detail::Number(metres));
     }
-    note_bound(reader, ALTITUDE, 0, "altitude_bound", "or less");
-    note_bound(reader, ALTITUDE, 1022, "altitude_bound", "or more");
+    note_bound(reader, ALTITUDE, 0, Key::AltitudeBound, "or less");
+    note_bound(reader, ALTITUDE, 1022, Key::AltitudeBound, "or more");
 }
 
 /// Table 3.3.
@@ -104,20 +99,20 @@ fn read_objective(reader: &mut Reader) {
         NOT_AVAILABLE,
     ];
     const HOURS: Field = field(159, 164, "Hours since activation");
-    number(reader, HOURS, "active_for_h");
-    note_bound(reader, HOURS, 63, "active_for_bound", "or more");
+    number(reader, HOURS, Key::ActiveForH);
+    note_bound(reader, HOURS, 63, Key::ActiveForBound, "or more");
     if available(reader, FIX_AGE).is_some() {
-        number(reader, FIX_AGE, "position_age_min");
+        number(reader, FIX_AGE, Key::PositionAgeMin);
     }
-    note_bound(reader, FIX_AGE, 2046, "position_age_bound", "or more");
+    note_bound(reader, FIX_AGE, 2046, Key::PositionAgeBound, "or more");
     read_altitude(reader);
-    reader.choice_detail(HDOP, "hdop", &DILUTIONS);
-    reader.choice_detail(VDOP, "vdop", &DILUTIONS);
-    reader.choice_detail(field(194, 195, "Activation"), "activation", &ACTIVATIONS);
-    reader.choice_detail(BATTERY_LEFT, "battery", &BATTERY);
+    reader.choice_detail(HDOP, Key::Hdop, &DILUTIONS);
+    reader.choice_detail(VDOP, Key::Vdop, &DILUTIONS);
+    reader.choice_detail(field(194, 195, "Activation"), Key::Activation, &ACTIVATIONS);
+    reader.choice_detail(BATTERY_LEFT, Key::Battery, &BATTERY);
     reader.choice_detail(
         field(199, 200, "GNSS status"),
-        "gnss",
+        Key::Gnss,
         &["no fix", "2D", "3D", RESERVED],
     );
     reader.fixed(field(201, 202, "Spare bits"), 0);
@@ -129,7 +124,7 @@ fn read_in_flight(reader: &mut Reader) {
     match available(reader, time) {
         Some(s @ ..86_400) => {
             let clock = format!("{:02}:{:02}:{:02}", s / 3600, s / 60 % 60, s % 60);
-            reader.detail(time, "position_time_utc", Detail::Text(clock));
+            reader.detail(time, Key::PositionTimeUtc, Detail::Text(clock));
         }
         Some(_) => _ = reader.number_in(time, 0..=86_399),
         None => {}
@@ -139,14 +134,18 @@ fn read_in_flight(reader: &mut Reader) {
     triggers[0b0001] = "manual, by the crew";
     triggers[0b0100] = "G-switch or deformation";
     triggers[0b1000] = "automatic, by the avionics";
-    reader.choice_detail(field(186, 189, "Triggering event"), "activation", &triggers);
+    reader.choice_detail(
+        field(186, 189, "Triggering event"),
+        Key::Activation,
+        &triggers,
+    );
     reader.choice_detail(
         field(190, 191, "GNSS status"),
-        "gnss",
+        Key::Gnss,
         &["no fix", "2D", "3D"],
     );
     let battery = ["up to 33 %", "33 to 66 %", "above 66 %", NOT_AVAILABLE];
-    reader.choice_detail(field(192, 193, "Battery"), "battery", &battery);
+    reader.choice_detail(field(192, 193, "Battery"), Key::Battery, &battery);
     reader.fixed(field(194, 202, "Spare bits"), 0);
 }
 
@@ -160,7 +159,7 @@ fn read_return_link(reader: &mut Reader) {
         field(162, 162, "Accepts manual return-link messages"),
     );
     reader.fixed(field(163, 166, "Reserved bits"), 0);
-    reader.choice_detail(PROVIDER, "rls_provider", &RLS_PROVIDERS);
+    reader.choice_detail(PROVIDER, Key::RlsProvider, &RLS_PROVIDERS);
     if reader.bits.get(PROVIDER) == GALILEO {
         let (manual, copy) = (
             field(171, 171, "Manual return-link message received"),
@@ -168,13 +167,17 @@ fn read_return_link(reader: &mut Reader) {
         );
         let has_type_1 = reader.flag_detail(
             field(170, 170, "Automatic acknowledgement received"),
-            "rls_type1_received",
+            Key::RlsType1Received,
         );
-        if reader.flag_detail(manual, "rls_type2_received") {
-            reader.finding(manual, "is reserved, and should be 0");
+        if reader.flag_detail(manual, Key::RlsType2Received) {
+            reader.finding(
+                FindingCode::WrongFixedBits,
+                manual,
+                "is reserved, and should be 0",
+            );
             reader.row(copy, RESERVED);
         } else if has_type_1 {
-            reader.raw_detail(copy, "rls_message");
+            reader.raw_detail(copy, Key::RlsMessage);
         } else {
             reader.fixed(copy, 0);
         }
@@ -188,25 +191,25 @@ fn read_return_link(reader: &mut Reader) {
 fn read_two_way(reader: &mut Reader) {
     reader.choice_detail(
         field(159, 161, "Return-link provider"),
-        "rls_provider",
+        Key::RlsProvider,
         &RLS_PROVIDERS,
     );
     number(
         reader,
         field(162, 166, "Message database version"),
-        "twc_database_version",
+        Key::TwcDatabaseVersion,
     );
     reader.flag_detail(
         field(167, 167, "Two-way acknowledgement received"),
-        "twc_acknowledged",
+        Key::TwcAcknowledged,
     );
     reader.fixed(field(168, 169, "Spare bits"), 0);
-    number(reader, field(170, 176, "Question A"), "twc_question_a");
-    number(reader, field(177, 180, "Answer A"), "twc_answer_a");
-    number(reader, field(181, 187, "Question B"), "twc_question_b");
-    number(reader, field(188, 191, "Answer B"), "twc_answer_b");
-    number(reader, field(192, 198, "Question C"), "twc_question_c");
-    number(reader, field(199, 202, "Answer C"), "twc_answer_c");
+    number(reader, field(170, 176, "Question A"), Key::TwcQuestionA);
+    number(reader, field(177, 180, "Answer A"), Key::TwcAnswerA);
+    number(reader, field(181, 187, "Question B"), Key::TwcQuestionB);
+    number(reader, field(188, 191, "Answer B"), Key::TwcAnswerB);
+    number(reader, field(192, 198, "Question C"), Key::TwcQuestionC);
+    number(reader, field(199, 202, "Answer C"), Key::TwcAnswerC);
 }
 
 /// Table 3.9.
@@ -215,5 +218,5 @@ fn read_cancellation(reader: &mut Reader) {
     reader.beacon.cancellation = true;
     reader.fixed(FIXED, FIXED.all_ones());
     let methods = [SPARE, "automatic, by external means", "manual, by the user"];
-    reader.choice_detail(field(201, 202, "Deactivation"), "deactivation", &methods);
+    reader.choice_detail(field(201, 202, "Deactivation"), Key::Deactivation, &methods);
 }

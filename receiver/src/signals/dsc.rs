@@ -2,7 +2,7 @@
 
 use dump406_dsp::Complex32;
 use dump406_dsp::dsc::{BIT_RATE_BPS, Burst, Receiver};
-use dump406_message::dsc::{Call, symbols};
+use dump406_message::dsc::{Call, Format, symbols};
 use dump406_message::{FieldRow, Kind, Position};
 
 use super::stereo::EachChannel;
@@ -138,7 +138,7 @@ impl Payload for Call {
 
     fn rows(&self, _: &Reception) -> Vec<Row> {
         let to = match (&self.address, self.format) {
-            (Some(address), "individual") => address.clone(),
+            (Some(address), Format::Individual) => address.clone(),
             (Some(address), format) => format!("{format} {address}"),
             (None, _) => "all ships".into(),
         };

@@ -2,19 +2,19 @@
 
 use dump406_message::{Beacon, Kind, Position, ais, dsc};
 use jiff::Timestamp;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::payload::Payload;
 use crate::{Homer, Signal};
 
 /// How and when a signal arrived. Audio shows no carrier, so it has no frequency and no level.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reception {
     /// The signal's start, in seconds from the start of the input.
     pub offset_s: f64,
     /// The same by the clock, if the input's start is known.
-    #[serde(serialize_with = "with_milliseconds")]
+    #[serde(default, serialize_with = "with_milliseconds")]
     pub time: Option<Timestamp>,
     /// The carrier, from the input's centre.
     pub offset_hz: Option<f64>,
@@ -32,7 +32,7 @@ pub struct Reception {
 ///
 /// It serialises to the JSON object that `dump406 rx --json` prints, less the map link, and can be
 /// read back from one.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
     /// What it means for search and rescue.
@@ -46,7 +46,7 @@ pub struct Record {
 }
 
 /// What a record says, by signal.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum Content {

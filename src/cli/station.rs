@@ -3,11 +3,18 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
-use crate::output::Style;
-use crate::station::{Setup, mqtt::Broker};
+use anyhow::Result;
+
+use crate::geo::Place;
+use crate::station::Station;
+use crate::station::alert::Alerter;
+use crate::station::history::HistoryWriter;
+use crate::station::mqtt::{Broker, Publisher};
+use crate::station::udp::Plotter;
+use crate::station::web::Page;
 use crate::units::parse_seconds;
 
-const USUAL_PORT: u16 = 8406;
+const DEFAULT_PORT: u16 = 8406;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Station")]
@@ -51,7 +58,7 @@ pub struct StationFlags {
 fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
     let text = text.replace("localhost", "127.0.0.1");
     (text.parse().ok())
-        .or_else(|| Some((text.parse::<IpAddr>().ok()?, USUAL_PORT).into()))
+        .or_else(|| Some((text.parse::<IpAddr>().ok()?, DEFAULT_PORT).into()))
         .or_else(|| Some((Ipv4Addr::LOCALHOST, text.parse().ok()?).into()))
         .ok_or(
             "give a port, or an address such as 0.0.0.0:8406; a recording's name goes before --web",
@@ -78,26 +85,34 @@ fn host_name() -> Option<String> {
 }
 
 impl StationFlags {
-    pub fn setup(&self, style: Style, count: Option<u64>) -> Setup {
-        Setup {
-            name: self
-                .station
-                .clone()
-                .or_else(host_name)
-                .unwrap_or("station".into()),
-            style,
-            count,
-            db: self.db.clone(),
-            web: self.web.map(|address| (address, self.leaflet.clone())),
-            mqtt: self
-                .mqtt
-                .clone()
-                .map(|broker| (broker, self.mqtt_ca.clone())),
-            nmea_udp: self.nmea_udp.clone(),
-            on_alert: self
-                .on_alert
-                .clone()
-                .map(|program| (program, self.alert_timeout)),
+    /// `None` if no destination is asked for. The run ends after `count` records.
+    pub fn start(&self, reference: Option<Place>, count: Option<u64>) -> Result<Option<Station>> {
+        let name = self
+            .station
+            .clone()
+            .or_else(host_name)
+            .unwrap_or("station".into());
+        let station = Station::new(&name, reference, count);
+        if let Some(program) = &self.on_alert {
+            station.add(Alerter::start(program.clone(), self.alert_timeout)?);
         }
+        for address in &self.nmea_udp {
+            station.add(Plotter::open(address)?);
+        }
+        if let Some(path) = &self.db {
+            station.add(HistoryWriter::open(path)?);
+        }
+        if let Some(address) = self.web {
+            station.add(Page::serve(
+                &station,
+                address,
+                &self.leaflet,
+                self.db.as_deref(),
+            )?);
+        }
+        if let Some(broker) = &self.mqtt {
+            station.add(Publisher::start(broker, self.mqtt_ca.as_deref(), &name)?);
+        }
+        Ok(station.has_destinations().then_some(station))
     }
 }

@@ -4,70 +4,93 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use dump406_message::{Kind, Position};
 use tracing::error;
 
 use super::history::SILENCE_MS;
+use super::{Destination, Entry};
 use crate::geo::Place;
-use dump406_message::{Kind, Position};
-use dump406_receiver::Record;
 
-const MOST_WAITING: usize = 100;
+/// More alerts than a program could ever work off before their beacons send again.
+const MAX_WAITING: usize = 100;
 /// AIS gives every twitch of its fix, and this much is a move.
-const LEAST_MOVE_M: f64 = 100.0;
+const MIN_MOVE_M: f64 = 100.0;
+/// How often a running program is looked at.
+const POLL: Duration = Duration::from_millis(20);
 
-/// The beacons that have been told of: when each was last heard, and the position that was told.
+/// An alert that the program has been run for.
+struct Alert {
+    last_heard_ms: i64,
+    /// The position that the program was given.
+    position: Option<Position>,
+}
+
+/// Those alerts, by ID.
 #[derive(Default)]
-struct Told(HashMap<String, (i64, Option<Position>)>);
+struct ActiveAlerts(HashMap<String, Alert>);
 
 fn has_moved(old: Position, new: Position) -> bool {
     let apart_m = Place::from(old).course_to(new).distance_m;
     match (old.resolution_m, new.resolution_m) {
-        (..1.0, new_m) => apart_m > LEAST_MOVE_M.max(2.0 * new_m),
+        (..1.0, new_m) => apart_m > MIN_MOVE_M.max(2.0 * new_m),
         // A burst whose second field is lost gives the same place more coarsely.
         (old_m, new_m) if new_m > old_m => apart_m > 2.0 * new_m,
         _ => old != new,
     }
 }
 
-impl Told {
-    fn is_news(
-        &mut self,
-        kind: Kind,
-        hex_id: &str,
-        position: Option<Position>,
-        time_ms: i64,
-    ) -> bool {
+impl ActiveAlerts {
+    fn is_news(&mut self, kind: Kind, id: &str, position: Option<Position>, time_ms: i64) -> bool {
         self.0
-            .retain(|_, (heard_ms, _)| (time_ms - *heard_ms).abs() <= SILENCE_MS);
+            .retain(|_, alert| (time_ms - alert.last_heard_ms).abs() <= SILENCE_MS);
         if kind == Kind::Cancellation {
-            self.0.remove(hex_id);
+            self.forget(id);
         }
         if kind != Kind::Distress {
             return false;
         }
-        let told = self.0.get(hex_id).map(|(_, position)| *position);
-        let is_news = match (told, position) {
-            (None, _) | (Some(None), Some(_)) => true,
-            (Some(_), None) => false,
-            (Some(Some(old)), Some(new)) => has_moved(old, new),
-        };
-        self.0.insert(
-            hex_id.into(),
-            (time_ms, if is_news { position } else { told.flatten() }),
-        );
-        is_news
+        let is_new = !self.0.contains_key(id);
+        let alert = self.0.entry(id.into()).or_insert(Alert {
+            last_heard_ms: time_ms,
+            position,
+        });
+        alert.last_heard_ms = time_ms;
+        let is_elsewhere =
+            position.is_some_and(|new| alert.position.is_none_or(|old| has_moved(old, new)));
+        if is_elsewhere {
+            alert.position = position;
+        }
+        is_new || is_elsewhere
+    }
+
+    /// Its next burst will be news.
+    fn forget(&mut self, id: &str) {
+        self.0.remove(id);
+    }
+
+    fn rename(&mut self, alias: &str, id: &str) {
+        if let Some(alert) = self.0.remove(alias) {
+            self.0.entry(id.into()).or_insert(alert);
+        }
     }
 }
 
+/// One run of the program.
+struct Call {
+    id: String,
+    line: String,
+}
+
 pub struct Alerter {
-    told: Told,
-    /// Each hex ID with its record, and the IDs for which the program failed.
-    lines: Sender<(String, String)>,
+    active: ActiveAlerts,
+    calls: Sender<Call>,
+    /// The IDs for which the program failed.
     failed: Receiver<String>,
     thread: JoinHandle<()>,
 }
@@ -93,12 +116,13 @@ impl Alerter {
             "--on-alert cannot run {}: give the path of an executable file, such as ./alert.sh, with no arguments",
             program.display()
         );
-        let ((lines, waiting), (failures, failed)) =
-            (bounded::<(String, String)>(MOST_WAITING), unbounded());
+        let (calls, waiting) = bounded::<Call>(MAX_WAITING);
+        let (failures, failed) = unbounded();
+        let timeout = Duration::from_secs_f64(timeout_s);
         let thread = std::thread::spawn(move || {
-            for (hex_id, line) in waiting {
-                if let Err(cause) = run(&program, &line, Duration::from_secs_f64(timeout_s)) {
-                    _ = failures.send(hex_id);
+            for call in waiting {
+                if let Err(cause) = run(&program, &call.line, timeout) {
+                    _ = failures.send(call.id);
                     error!(
                         "the alert program {} failed, and runs again at the next burst: {cause}",
                         program.display()
@@ -107,42 +131,45 @@ impl Alerter {
             }
         });
         Ok(Self {
-            told: Told::default(),
-            lines,
+            active: ActiveAlerts::default(),
+            calls,
             failed,
             thread,
         })
     }
+}
 
-    /// `line` is what the program gets.
-    pub fn consider(&mut self, record: &Record, time_ms: i64, line: &str) {
-        self.failed
-            .try_iter()
-            .for_each(|hex_id| _ = self.told.0.remove(&hex_id));
-        // AIS knows a second-generation beacon by its first 15 digits, and any by its own identity until they are tied.
-        let hex_id = &record
-            .beacon()
-            .and_then(|beacon| beacon.hex_id_15.clone())
-            .unwrap_or(record.id());
-        if let Some(told) = record
-            .payload()
-            .alias()
-            .and_then(|alias| self.told.0.remove(&alias))
-        {
-            self.told.0.entry(hex_id.clone()).or_insert(told);
+impl Destination for Alerter {
+    fn deliver(&mut self, entry: &Arc<Entry>) {
+        for id in self.failed.try_iter() {
+            self.active.forget(&id);
         }
-        if self
-            .told
-            .is_news(record.kind, hex_id, record.position(), time_ms)
-            && self.lines.try_send((hex_id.clone(), line.into())).is_err()
+        let record = &entry.record;
+        // AIS knows a second-generation beacon by its first 15 digits, and any beacon by its own
+        // identity until the two are tied.
+        let short_id = record.beacon().and_then(|beacon| beacon.hex_id_15.clone());
+        let id = short_id.unwrap_or_else(|| record.id());
+        if let Some(alias) = record.payload().alias() {
+            self.active.rename(&alias, &id);
+        }
+        if !self
+            .active
+            .is_news(record.kind, &id, record.position(), entry.time_ms)
         {
-            self.told.0.remove(hex_id);
-            error!("the alert program is too slow, so {hex_id} must wait for its next burst");
+            return;
+        }
+        let call = Call {
+            id: id.clone(),
+            line: entry.line.clone(),
+        };
+        if self.calls.try_send(call).is_err() {
+            self.active.forget(&id);
+            error!("the alert program is too slow, so {id} must wait for its next burst");
         }
     }
 
-    pub fn close(self) {
-        drop(self.lines);
+    fn close(self: Box<Self>) {
+        drop(self.calls);
         _ = self.thread.join();
     }
 }
@@ -156,7 +183,8 @@ fn run(program: &Path, line: &str, timeout: Duration) -> Result<()> {
         .env_remove(super::mqtt::PASSWORD);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let (mut child, started) = (command.spawn()?, Instant::now());
+    let mut child = command.spawn()?;
+    let started = Instant::now();
     // A record fits a pipe's buffer, and the program need not read it.
     _ = child
         .stdin
@@ -167,7 +195,7 @@ fn run(program: &Path, line: &str, timeout: Duration) -> Result<()> {
             ensure!(status.success(), "{status}");
             return Ok(());
         }
-        std::thread::sleep(Duration::from_millis(20));
+        std::thread::sleep(POLL);
     }
     kill(&mut child)?;
     bail!("it was killed after {timeout:?}; --alert-timeout allows more")
@@ -194,7 +222,7 @@ mod tests {
             let json = serde_json::json!({"latitude": latitude, "longitude": 10.0, "resolution_m": resolution_m});
             serde_json::from_value::<Position>(json).ok()
         };
-        let mut told = Told::default();
+        let mut active = ActiveAlerts::default();
         for (step, (kind, position, minute, is_news)) in [
             (Kind::SelfTest, None, 0, false),
             (Kind::Test, None, 0, false),
@@ -220,7 +248,7 @@ mod tests {
         .enumerate()
         {
             assert_eq!(
-                told.is_news(kind, "A", position, minute * 60_000),
+                active.is_news(kind, "A", position, minute * 60_000),
                 is_news,
                 "step {step}"
             );

@@ -4,15 +4,16 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use dump406_receiver::host::CHANNELS_HZ;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::history::Entry;
+use super::entry::Entry;
 use super::mqtt;
 use crate::geo::Place;
 use crate::pipeline::report::Report;
 use crate::pipeline::summary::Summary;
-use dump406_receiver::host::CHANNELS_HZ;
+use crate::units::round;
 
 /// A minute of the waterfall, so that one repetition period fits.
 const ROWS: usize = 240;
@@ -40,6 +41,46 @@ pub struct Intake {
     pub losses: u64,
     pub outages: u64,
     pub homer_dbfs: Option<f64>,
+}
+
+impl Intake {
+    fn new(summary: &Summary, is_stalled: bool) -> Self {
+        let state = if is_stalled || summary.is_away || summary.duration_s == 0.0 {
+            State::NoSamples
+        } else if summary.length_s.is_some() {
+            State::Replaying
+        } else {
+            State::Listening
+        };
+        let level = summary.level;
+        Self {
+            state,
+            input_s: summary.duration_s,
+            noise_dbfs: level.map(|level| round(level.floor_dbfs.into(), 1)),
+            clipped: level.map_or(summary.clipped_share(), |level| level.clipped),
+            advice: level.and_then(|level| Some(level.advice?.to_string())),
+            losses: summary.losses,
+            outages: summary.outages,
+            homer_dbfs: summary.homer_dbfs.map(|dbfs| round(dbfs.into(), 1)),
+        }
+    }
+
+    /// The first input speaks for all, but for any other's trouble.
+    fn with_trouble_of(self, other: Self) -> Self {
+        let state = match other.state {
+            State::NoSamples => State::NoSamples,
+            _ => self.state,
+        };
+        Self {
+            state,
+            clipped: self.clipped.max(other.clipped),
+            advice: self.advice.or(other.advice),
+            losses: self.losses + other.losses,
+            outages: self.outages + other.outages,
+            homer_dbfs: self.homer_dbfs.or(other.homer_dbfs),
+            ..self
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -147,38 +188,15 @@ impl Live {
 
     fn update(&mut self, input: usize, summary: &Summary) {
         let Input {
-            intake: health,
+            intake,
             band_hz,
             last_samples,
             ..
         } = &mut self.health.inputs[input];
-        if summary.duration_s != health.input_s {
+        if summary.duration_s != intake.input_s {
             *last_samples = Instant::now();
         }
-        health.state = match summary.length_s {
-            _ if summary.is_away
-                || summary.duration_s == 0.0
-                || last_samples.elapsed() > STALLED =>
-            {
-                State::NoSamples
-            }
-            Some(_) => State::Replaying,
-            None => State::Listening,
-        };
-        (health.input_s, health.losses, health.outages) =
-            (summary.duration_s, summary.losses, summary.outages);
-        health.noise_dbfs = summary
-            .level
-            .map(|level| crate::units::round(level.floor_dbfs.into(), 1));
-        health.homer_dbfs = summary
-            .homer_dbfs
-            .map(|dbfs| crate::units::round(dbfs.into(), 1));
-        health.clipped = summary
-            .level
-            .map_or(summary.clipped_share(), |level| level.clipped);
-        health.advice = summary
-            .level
-            .and_then(|level| Some(level.advice?.to_string()));
+        *intake = Intake::new(summary, last_samples.elapsed() > STALLED);
         let Some(stream) = summary.stream else { return };
         let centre_hz = stream.centre_hz.unwrap_or(0.0);
         *band_hz = summary
@@ -196,25 +214,8 @@ impl Live {
             .replayed
             .and_then(|(time, reached)| time.checked_add(reached.elapsed()).ok());
         let uptime_s = self.started.elapsed().as_secs();
-        // The first input speaks for all, but for any other's trouble.
-        let intake = self
-            .health
-            .inputs
-            .iter()
-            .map(|input| input.intake.clone())
-            .reduce(|all, next| Intake {
-                state: if next.state == State::NoSamples {
-                    next.state
-                } else {
-                    all.state
-                },
-                clipped: all.clipped.max(next.clipped),
-                advice: all.advice.or(next.advice),
-                losses: all.losses + next.losses,
-                outages: all.outages + next.outages,
-                homer_dbfs: all.homer_dbfs.or(next.homer_dbfs),
-                ..all
-            });
+        let intakes = self.health.inputs.iter().map(|input| input.intake.clone());
+        let intake = intakes.reduce(Intake::with_trouble_of);
         Health {
             now: replayed.unwrap_or_else(Timestamp::now),
             uptime_s,

@@ -16,11 +16,16 @@ use rustls::pki_types::{CertificateDer, pem::PemObject};
 use serde::Serialize;
 use tracing::{error, info, warn};
 
+use super::{Destination, Entry, Live};
+
 const USERNAME: &str = "DUMP406_MQTT_USERNAME";
 pub const PASSWORD: &str = "DUMP406_MQTT_PASSWORD";
-const MOST_WAITING: usize = 1000;
+/// Half a day of one beacon's bursts.
+const MAX_WAITING: usize = 1000;
 const KEEP_ALIVE: Duration = Duration::from_secs(30);
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// The pause between attempts to connect doubles from the first to the second.
+const MIN_PAUSE: Duration = Duration::from_millis(500);
+const MAX_PAUSE: Duration = Duration::from_secs(30);
 /// At the end of a run, the broker has this long to take each record.
 const LAST_WAIT: Duration = Duration::from_secs(2);
 
@@ -45,11 +50,11 @@ impl FromStr for Broker {
             ));
         }
         let uri: hyper::Uri = url.parse().map_err(|_| how())?;
-        let is_tls = [Some("mqtt"), Some("mqtts")]
-            .iter()
-            .position(|&scheme| scheme == uri.scheme_str())
-            .ok_or_else(how)?
-            == 1;
+        let is_tls = match uri.scheme_str() {
+            Some("mqtt") => false,
+            Some("mqtts") => true,
+            _ => return Err(how()),
+        };
         let (host, authority) = uri
             .host()
             .filter(|host| !host.is_empty())
@@ -144,8 +149,9 @@ impl Publisher {
             (Err(_), Ok(_)) => bail!("{PASSWORD} is set, so set {USERNAME} too"),
             (Err(_), Err(_)) => {}
         }
-        let ((lines, waiting), (alive, running), shared) =
-            (bounded(MOST_WAITING), bounded(0), Arc::<Shared>::default());
+        let (lines, waiting) = bounded(MAX_WAITING);
+        let (alive, running) = bounded(0);
+        let shared = Arc::<Shared>::default();
         let link = Link {
             options,
             topic,
@@ -163,18 +169,28 @@ impl Publisher {
         })
     }
 
-    pub fn publish(&self, line: String) {
+    fn publish(&self, line: String) {
         if self.lines.is_full() && self.oldest.try_recv().is_ok() {
             self.shared.dropped.fetch_add(1, Relaxed);
         }
         _ = self.lines.try_send(line);
     }
 
-    pub fn health(&self) -> Health {
+    fn health(&self) -> Health {
         health(&self.shared, &self.oldest)
     }
+}
 
-    pub fn close(self) {
+impl Destination for Publisher {
+    fn deliver(&mut self, entry: &Arc<Entry>) {
+        self.publish(entry.line.clone());
+    }
+
+    fn show_health(&self, live: &mut Live) {
+        live.health.mqtt = Some(self.health());
+    }
+
+    fn close(self: Box<Self>) {
         drop(self.lines);
         let mut before = self.oldest.len();
         while self.running.recv_timeout(LAST_WAIT) == Err(RecvTimeoutError::Timeout)
@@ -214,7 +230,8 @@ struct Link {
 
 impl Link {
     fn run(mut self) {
-        let (mut pause, mut has_warned) = (Duration::ZERO, false);
+        let mut pause = Duration::ZERO;
+        let mut has_warned = false;
         while let Err(cause) = self.session() {
             let was_connected = self.shared.is_connected.swap(false, Relaxed);
             let cure = if was_connected {
@@ -223,23 +240,24 @@ impl Link {
                 "check --mqtt and the credentials"
             };
             if was_connected {
-                (pause, has_warned) = (Duration::ZERO, false);
+                pause = Duration::ZERO;
+                has_warned = false;
             }
             if !std::mem::replace(&mut has_warned, true) {
                 let (host, port) = self.options.broker_address();
                 warn!(
-                    "the MQTT broker at {host}:{port}: {cause}; trying again, with up to {MOST_WAITING} records waiting; {cure}"
+                    "the MQTT broker at {host}:{port}: {cause}; trying again, with up to {MAX_WAITING} records waiting; {cure}"
                 );
             }
-            pause = (2 * pause).clamp(Duration::from_millis(500), LONGEST_PAUSE);
+            pause = (2 * pause).clamp(MIN_PAUSE, MAX_PAUSE);
             std::thread::sleep(pause);
         }
     }
 
     /// One connection, until it fails or the run ends.
     fn session(&mut self) -> Result<()> {
-        let ((client, mut connection), (sender, acknowledgements)) =
-            (Client::new(self.options.clone(), 4), unbounded());
+        let (client, mut connection) = Client::new(self.options.clone(), 4);
+        let (sender, acknowledgements) = unbounded();
         std::thread::spawn(move || {
             for event in connection.iter() {
                 match event {

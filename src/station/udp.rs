@@ -1,13 +1,19 @@
 //! Sends NMEA sentences to a chart plotter, one to a datagram.
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
+
+use super::{Destination, Entry};
+use crate::pipeline::report::Report;
 
 pub struct Plotter {
     socket: UdpSocket,
     address: SocketAddr,
     is_failing: bool,
+    /// Why sending has just begun to fail.
+    warning: Option<String>,
 }
 
 impl Plotter {
@@ -40,24 +46,26 @@ impl Plotter {
             socket,
             address,
             is_failing: false,
+            warning: None,
         })
     }
+}
 
-    /// Returns a warning when sending starts to fail.
-    pub fn send(&mut self, sentences: &[String]) -> Option<String> {
-        let mut warning = None;
-        for sentence in sentences {
-            let error = self
-                .socket
-                .send_to(format!("{sentence}\r\n").as_bytes(), self.address)
-                .err();
-            if !std::mem::replace(&mut self.is_failing, error.is_some()) {
-                warning =
-                    warning
-                        .or(error
-                            .map(|error| format!("cannot send NMEA to {}: {error}", self.address)));
+impl Destination for Plotter {
+    fn deliver(&mut self, entry: &Arc<Entry>) {
+        for sentence in entry.record.payload().nmea() {
+            let datagram = format!("{sentence}\r\n");
+            let sent = self.socket.send_to(datagram.as_bytes(), self.address);
+            if let Err(error) = &sent
+                && !self.is_failing
+            {
+                self.warning = Some(format!("cannot send NMEA to {}: {error}", self.address));
             }
+            self.is_failing = sent.is_err();
         }
-        warning
+    }
+
+    fn tend(&mut self) -> Option<Report> {
+        self.warning.take().map(Report::Warning)
     }
 }

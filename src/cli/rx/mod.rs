@@ -21,7 +21,7 @@ use crate::units::{parse_bytes, parse_seconds};
 use printer::{Printer, Running};
 
 /// More files at once than this would take more than 64 MiB.
-const MOST_JOBS: usize = 3;
+const MAX_JOBS: usize = 3;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -63,14 +63,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     let tasks = args.tasks()?;
     stop::catch_signals(0)?;
-    let station = Station::start(args.station.setup(args.style, args.count))?;
+    let station = args.station.start(args.style.reference, args.count)?;
     let outcome = receive(args, tasks, station.as_ref());
     let has_end = args.duration.is_some() || args.count.is_some();
-    if args.station.web.is_some()
-        && matches!(outcome, Ok(Outcome::Done))
-        && !has_end
-        && !stop::is_asked()
-    {
+    let has_run_out = matches!(outcome, Ok(Outcome::Done)) && !has_end && !stop::is_asked();
+    if has_run_out && args.station.web.is_some() {
         info!("the input has ended; the page stays up until Ctrl-C");
         stop::wait();
     }
@@ -115,39 +112,41 @@ fn receive(args: &Args, tasks: Vec<Task>, station: Option<&Station>) -> Result<O
             status: String::new(),
         }
     };
-    let (mut waiting, mut outcome) = (
-        tasks
-            .into_iter()
-            .enumerate()
-            .filter(|_| !stop::is_asked())
-            .map(start),
-        Outcome::Done,
-    );
-    if is_live {
-        outcome = printer.follow(waiting.collect())?;
+    let wanted = tasks.into_iter().enumerate().filter(|_| !stop::is_asked());
+    let inputs = wanted.map(start);
+    let outcome = if is_live {
+        printer.follow(inputs.collect())?
     } else {
-        // Files run side by side, but are followed in turn, so the order is fixed. A station acts on records as
-        // they come, so it takes one file at a time.
+        // A station acts on records as they come, so it takes one file at a time.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let mut running: VecDeque<Running> = waiting
-            .by_ref()
-            .take(if station.is_some() {
-                1
-            } else {
-                cores.min(MOST_JOBS)
-            })
-            .collect();
-        while let Some(next) = running.pop_front() {
-            outcome = outcome.max(printer.follow(vec![next])?);
-            running.extend(waiting.next());
-        }
-    }
+        let jobs = if station.is_some() {
+            1
+        } else {
+            cores.min(MAX_JOBS)
+        };
+        follow_in_turn(&mut printer, inputs, jobs)?
+    };
     drop(saver);
     if let Some(thread) = saving {
         thread
             .join()
             .ok()
             .context("saving bursts failed unexpectedly")?;
+    }
+    Ok(outcome)
+}
+
+/// Files run side by side, `jobs` at a time, but are printed in turn, so the order is fixed.
+fn follow_in_turn(
+    printer: &mut Printer,
+    mut waiting: impl Iterator<Item = Running>,
+    jobs: usize,
+) -> Result<Outcome> {
+    let mut outcome = Outcome::Done;
+    let mut running: VecDeque<Running> = waiting.by_ref().take(jobs).collect();
+    while let Some(next) = running.pop_front() {
+        outcome = outcome.max(printer.follow(vec![next])?);
+        running.extend(waiting.next());
     }
     Ok(outcome)
 }

@@ -49,19 +49,7 @@ impl Printer<'_> {
                 Report::Detection(heard) => self.print(&heard, &inputs[index].name)?,
                 Report::Warning(text) => warn!("{text}"),
                 Report::Notice(text) => info!("{text}"),
-                Report::Progress(summary) => {
-                    inputs[index].status = match inputs.len() {
-                        1 => format!("{}  {}", summary.status(), inputs[index].name),
-                        _ => format!("{}: {}", index + 1, summary.status()),
-                    };
-                    let all: Vec<&str> = inputs.iter().map(|input| input.status.as_str()).collect();
-                    terminal::show_status(
-                        &all.join("   "),
-                        summary
-                            .length_s
-                            .map(|length_s| summary.duration_s / length_s),
-                    );
-                }
+                Report::Progress(summary) => show_progress(&mut inputs, index, &summary),
                 Report::Spectrum(_) => {}
                 Report::Done(result) => {
                     terminal::clear_status();
@@ -129,4 +117,17 @@ impl Printer<'_> {
             info!("nothing heard: {}", summary.why_nothing());
         }
     }
+}
+
+/// Updates one input's part of the status line.
+fn show_progress(inputs: &mut [Running], index: usize, summary: &Summary) {
+    inputs[index].status = match inputs.len() {
+        1 => format!("{}  {}", summary.status(), inputs[index].name),
+        _ => format!("{}: {}", index + 1, summary.status()),
+    };
+    let all: Vec<&str> = inputs.iter().map(|input| input.status.as_str()).collect();
+    let done = summary
+        .length_s
+        .map(|length_s| summary.duration_s / length_s);
+    terminal::show_status(&all.join("   "), done);
 }

@@ -3,12 +3,14 @@
 use std::io::Write;
 
 use anyhow::Result;
+use dump406_message::ais::hex_id_in;
+use dump406_message::{Kind, Position};
+use dump406_receiver::Record;
 use maud::html;
 use serde_json::{Value, json};
 
-use super::id_of;
+use super::Stored;
 use crate::text::printable;
-use dump406_message::ais::hex_id_in;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -54,7 +56,7 @@ const COLUMNS: [&str; 29] = [
 /// Only a list of beacons has these.
 const TOTALS: [&str; 2] = ["/bursts", "/first_heard_at"];
 /// A spreadsheet would round these, or read an E in them as an exponent.
-const HEX_COLUMNS: [&str; 3] = ["/hex_id", "/identity/aircraft_address", "/message"];
+const HEX_COLUMNS: [&str; 2] = ["/hex_id", "/identity/aircraft_address"];
 
 pub struct Exporter<W> {
     out: W,
@@ -75,76 +77,58 @@ fn text(value: &Value) -> String {
 }
 
 /// Beacons send free text, which must not become a formula.
-fn cell(record: &Value, column: &str) -> String {
-    let sender = || record.get("mmsi").filter(|_| column == "/identity/mmsi");
-    match record
+fn cell(stored: &Stored, column: &str) -> String {
+    let sender = || {
+        stored
+            .json
+            .get("mmsi")
+            .filter(|_| column == "/identity/mmsi")
+    };
+    let value = stored
+        .json
         .pointer(column)
         .or_else(sender)
-        .unwrap_or(&Value::Null)
-    {
-        Value::String(digits)
-            if HEX_COLUMNS.contains(&column)
-                && (column != "/message" || record["signal"] != "ais") =>
-        {
-            format!("0x{digits}")
-        }
-        Value::String(digits) if column == "/text" && hex_id_in(digits) == Some(digits) => {
-            format!("0x{digits}")
-        }
-        Value::String(words) if words.trim_start().starts_with(['=', '+', '-', '@']) => {
-            format!("'{}", printable(words))
-        }
-        other => text(other),
-    }
-}
-
-fn description(record: &Value) -> String {
-    let words = |keys: &[&str]| {
-        keys.iter()
-            .filter_map(|key| record[key].as_str())
-            .map(printable)
-            .collect::<Vec<_>>()
-            .join(", ")
+        .unwrap_or(&Value::Null);
+    let Value::String(words) = value else {
+        return text(value);
     };
-    match record["signal"].as_str() {
-        Some("homer") => "Homer".into(),
-        Some("ais") => format!(
-            "AIS {}",
-            words(&["mmsi", "beacon_type", "name", "text", "country"])
-        ),
-        Some("dsc") => format!("DSC {}", words(&["call", "nature", "country"])),
-        _ => format!(
-            "{}, {}",
-            record["beacon_type"].as_str().unwrap_or("Beacon"),
-            record["country"].as_str().unwrap_or("no country")
-        ),
-    }
-}
-
-fn table_row(record: &Value) -> String {
-    let number = |value: &Value, scale: f64, decimals| {
-        value.as_f64().map(|n| format!("{:.decimals$}", n * scale))
+    let is_hex = match column {
+        // An AIS message is in NMEA's six-bit characters.
+        "/message" => stored.record.as_ref().and_then(Record::ais).is_none(),
+        "/text" => hex_id_in(words) == Some(words),
+        _ => HEX_COLUMNS.contains(&column),
     };
-    let place = ["latitude", "longitude"]
-        .map(|key| number(&record["position"][key], 1.0, 5).unwrap_or_default());
-    let kind = if record["kind"] == "distress" {
-        "DISTRESS".into()
+    if is_hex {
+        format!("0x{words}")
+    } else if words.trim_start().starts_with(['=', '+', '-', '@']) {
+        format!("'{}", printable(words))
     } else {
-        text(&record["kind"]).replace('_', "-")
+        printable(words)
+    }
+}
+
+fn table_row(stored: &Stored) -> String {
+    let common = &stored.common;
+    let number =
+        |value: Option<f64>, decimals| value.map(|n| format!("{n:.decimals$}")).unwrap_or_default();
+    let heard_at = common.heard_at.strftime("%F %T");
+    let kind = match common.kind {
+        Kind::Distress => "DISTRESS".into(),
+        kind => kind.name().replace('_', "-"),
     };
+    let id = printable(&stored.id);
+    let mhz = number(common.frequency_hz.map(|hz| hz * 1e-6), 4);
+    let cn0 = number(common.cn0_dbhz, 1);
+    let latitude = number(common.position.map(|position| position.latitude), 5);
+    let longitude = number(common.position.map(|position| position.longitude), 5);
+    let bursts = stored
+        .bursts
+        .map(|count| format!("{count:>6}  "))
+        .unwrap_or_default();
+    let summary = printable(&stored.summary());
     format!(
-        "{:19.19}  {kind:12}  {:23}  {:>9}  {:>5}  {:>9} {:>10}  {}{}",
-        text(&record["heard_at"]).replace('T', " "),
-        printable(id_of(record)),
-        number(&record["frequency_hz"], 1e-6, 4).unwrap_or_default(),
-        number(&record["cn0_dbhz"], 1.0, 1).unwrap_or_default(),
-        place[0],
-        place[1],
-        record["bursts"]
-            .as_u64()
-            .map(|count| format!("{count:>6}  "))
-            .unwrap_or_default(),
-        description(record),
+        "{heard_at}  {kind:12}  {id:23}  {mhz:>9}  {cn0:>5}  {latitude:>9} {longitude:>10}  \
+         {bursts}{summary}"
     )
 }
 
@@ -203,42 +187,38 @@ impl<W: Write> Exporter<W> {
         Ok(self.out.write_all(&writer.into_inner()?)?)
     }
 
-    pub fn add(&mut self, record: &Value) -> Result<()> {
-        let position = record["position"]["latitude"]
-            .as_f64()
-            .zip(record["position"]["longitude"].as_f64());
-        match (self.format, position) {
-            (Format::Text, _) => writeln!(self.out, "{}", table_row(record))?,
-            (Format::Json, _) => writeln!(self.out, "{record}")?,
-            (Format::Csv, _) => self.csv_row(|column| cell(record, column))?,
-            (Format::Geojson, _) => {
-                let geometry = position
-                    .map(|(latitude, longitude)| json!({"type": "Point", "coordinates": [longitude, latitude]}));
-                let comma = if self.written > 0 { "," } else { "" };
-                writeln!(
-                    self.out,
-                    "{comma}{}",
-                    json!({"type": "Feature", "geometry": geometry, "properties": record})
-                )?;
-            }
-            (Format::Gpx, Some(position)) => self.gpx_point(record, position)?,
+    pub fn add(&mut self, stored: &Stored) -> Result<()> {
+        match (self.format, stored.common.position) {
+            (Format::Text, _) => writeln!(self.out, "{}", table_row(stored))?,
+            (Format::Json, _) => writeln!(self.out, "{}", stored.json)?,
+            (Format::Csv, _) => self.csv_row(|column| cell(stored, column))?,
+            (Format::Geojson, _) => self.geojson_feature(stored)?,
+            (Format::Gpx, Some(position)) => self.gpx_point(stored, position)?,
             (Format::Gpx, None) => return Ok(()),
         }
         self.written += 1;
         Ok(())
     }
 
+    fn geojson_feature(&mut self, stored: &Stored) -> std::io::Result<()> {
+        let point =
+            |at: Position| json!({"type": "Point", "coordinates": [at.longitude, at.latitude]});
+        let geometry = stored.common.position.map(point);
+        let feature = json!({"type": "Feature", "geometry": geometry, "properties": stored.json});
+        let comma = if self.written > 0 { "," } else { "" };
+        writeln!(self.out, "{comma}{feature}")
+    }
+
     /// A beacon is a waypoint, and its bursts are a track.
-    fn gpx_point(&mut self, record: &Value, (latitude, longitude): (f64, f64)) -> Result<()> {
-        let (title, heard_at) = (
-            format!("{} {}", printable(id_of(record)), text(&record["kind"])),
-            text(&record["heard_at"]),
-        );
+    fn gpx_point(&mut self, stored: &Stored, position: Position) -> Result<()> {
+        let title = format!("{} {}", printable(&stored.id), stored.common.kind.name());
+        let heard_at = format!("{:.3}", stored.common.heard_at);
+        let latitude = position.latitude;
         // GPX has -180 but not 180.
-        let longitude = if longitude >= 180.0 {
+        let longitude = if position.longitude >= 180.0 {
             -180.0
         } else {
-            longitude
+            position.longitude
         };
         if self.has_totals {
             let point = html! { wpt lat=(latitude) lon=(longitude) { time { (heard_at) } name { (title) } } };
@@ -281,7 +261,13 @@ mod tests {
 
     #[test]
     fn no_cell_becomes_a_formula_or_a_rounded_number() {
-        let record = json!({"hex_id": "123456789012E45", "identity": {"call_sign": "-A1/2"}, "position": {"latitude": -1.5}});
+        let json = json!({
+            "kind": "test",
+            "heard_at": "2026-01-01T00:00:00Z",
+            "identity": {"call_sign": "-A1/2"},
+            "position": {"latitude": -1.5, "longitude": 0.0, "resolution_m": 1.0},
+        });
+        let record = Stored::parse(&json.to_string(), "123456789012E45").unwrap();
         let cells = [
             "/hex_id",
             "/identity/call_sign",

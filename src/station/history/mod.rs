@@ -1,9 +1,10 @@
 //! Every record, in SQLite.
 
 pub mod export;
-mod keeper;
 mod query;
+mod stored;
 mod ties;
+mod writer;
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
@@ -11,18 +12,23 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use jiff::Timestamp;
+use dump406_message::Kind;
+use dump406_receiver::Content;
 use rusqlite::{Connection, OpenFlags, TransactionBehavior, params};
 use serde_json::Value;
 
-use crate::output::{Style, json};
-use dump406_receiver::{Content, Record};
-pub use keeper::Keeper;
+use super::entry::Entry;
 pub use query::{Filter, parse_hex_prefix, parse_time};
+pub use stored::Stored;
+pub use writer::HistoryWriter;
 
 /// "D406" in the file's header.
 const APPLICATION_ID: i32 = 0x4434_3036;
 const VERSION: i32 = 1;
+/// Where SQLite's file format keeps those two (its section 1.3).
+const HEADER_BYTES: u64 = 100;
+const VERSION_OFFSET: usize = 60;
+const APPLICATION_ID_OFFSET: usize = 68;
 /// A beacon that comes back after this long has been activated anew.
 pub const SILENCE_MS: i64 = 3_600_000;
 /// The kinds that come off the air.
@@ -36,83 +42,48 @@ pub const KINDS: [&str; 7] = [
     "routine",
 ];
 
-/// Whom a stored record is about.
-pub fn id_of(record: &Value) -> &str {
-    record["hex_id"]
-        .as_str()
-        .or(record["beacon_id"].as_str())
-        .unwrap_or_default()
+/// The same for a burst that is replayed, so that it is stored once. It is part of the format.
+fn fingerprint(entry: &Entry) -> String {
+    let record = &entry.record;
+    let is_dated = record.reception.time.is_some();
+    // Undated recordings may well have a burst at the same offset, but not with the same noise on it.
+    let keys: &[&str] = match (is_dated, &record.content) {
+        (true, Content::Beacon { .. }) => &["hex_id", "kind", "time"],
+        (true, _) => &["message", "offset_hz", "time"],
+        (false, Content::Homer(_)) => &[
+            "duration_s",
+            "sweep_high_hz",
+            "sweep_low_hz",
+            "offset_s",
+            "offset_hz",
+            "power_dbfs",
+        ],
+        (false, _) => &[
+            "message",
+            "kind",
+            "offset_s",
+            "offset_hz",
+            "cn0_dbhz",
+            "power_dbfs",
+        ],
+    };
+    let values: Value = keys.iter().map(|key| entry.json[key].clone()).collect();
+    values.to_string()
 }
 
-/// A hex ID is in upper case, and no other ID is.
-pub fn set_id(record: &mut Value, id: &str) {
-    let is_hex = !id.contains(|c: char| c.is_ascii_lowercase());
-    record.as_object_mut().map(|keys| keys.remove("beacon_id"));
-    record[if is_hex { "hex_id" } else { "beacon_id" }] = id.into();
-}
-
-/// A record, ready to be stored.
-pub struct Entry {
-    fingerprint: String,
-    /// What its beacon may have been stored as.
-    alias: Option<String>,
-    /// Its own time, or else when it was heard.
-    pub time_ms: i64,
-    pub record: Value,
-    pub fields: Value,
-}
-
-impl Entry {
-    pub fn new(record: &Record) -> Self {
-        let (reception, time) = (
-            &record.reception,
-            record.reception.time.unwrap_or_else(Timestamp::now),
-        );
-        let mut keys = json::record_keys(record, &Style::default());
-        keys["heard_at"] = format!("{time:.3}").into();
-        set_id(&mut keys, &record.id());
-        // Undated recordings may well have a burst at the same offset, but not with the same noise on it.
-        let names = match (reception.time, &record.content) {
-            (Some(_), Content::Beacon { .. }) => ["hex_id", "kind", "time"].as_slice(),
-            (Some(_), _) => &["message", "offset_hz", "time"],
-            (None, Content::Homer(_)) => &[
-                "duration_s",
-                "sweep_high_hz",
-                "sweep_low_hz",
-                "offset_s",
-                "offset_hz",
-                "power_dbfs",
-            ],
-            (None, _) => &[
-                "message",
-                "kind",
-                "offset_s",
-                "offset_hz",
-                "cn0_dbhz",
-                "power_dbfs",
-            ],
-        };
-        let fingerprint = names
-            .iter()
-            .map(|name| keys[name].clone())
-            .collect::<Value>()
-            .to_string();
-        Self {
-            fingerprint,
-            alias: record.payload().alias(),
-            time_ms: time.as_millisecond(),
-            record: keys,
-            fields: serde_json::json!(record.payload().fields()),
-        }
-    }
-}
-
-/// Adds a stored burst to the totals of its ID and kind.
-fn count(
-    connection: &Connection,
-    (hex_id, kind): (&str, &str),
-    burst_id: i64,
+/// A row of the table of bursts. They sort by time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Burst {
     time_ms: i64,
+    row_id: i64,
+}
+
+/// Counts a stored burst for its ID and kind. `fields` is its bit table as JSON.
+fn add_to_totals(
+    connection: &Connection,
+    hex_id: &str,
+    kind: Kind,
+    burst: Burst,
     fields: &str,
 ) -> Result<()> {
     connection.execute(
@@ -120,9 +91,47 @@ fn count(
              bursts = bursts + 1, first_ms = min(first_ms, ?3), last_ms = max(last_ms, ?3),
              active_since_ms = iif(?3 > last_ms + ?6, ?3, active_since_ms),
              last_id = iif(?3 >= last_ms, ?4, last_id), fields = iif(?3 >= last_ms, ?5, fields)",
-        params![hex_id, kind, time_ms, burst_id, fields, SILENCE_MS],
+        params![
+            hex_id,
+            kind.name(),
+            burst.time_ms,
+            burst.row_id,
+            fields,
+            SILENCE_MS
+        ],
     )?;
     Ok(())
+}
+
+/// Stores a burst, unless it is there already.
+fn insert(connection: &Connection, entry: &Entry) -> Result<()> {
+    let Entry {
+        record, time_ms, ..
+    } = entry;
+    let hex_id = ties::full_id(connection, record, *time_ms)?;
+    if let Some(alias) = record.payload().alias() {
+        ties::refile(connection, &alias, &hex_id, record.kind, *time_ms)?;
+    }
+    let json = entry.json.to_string();
+    let added = connection.execute(
+        "INSERT INTO bursts VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT (fingerprint) DO NOTHING",
+        params![
+            fingerprint(entry),
+            time_ms,
+            hex_id,
+            record.kind.name(),
+            json
+        ],
+    )?;
+    if added == 0 {
+        return Ok(());
+    }
+    let burst = Burst {
+        time_ms: *time_ms,
+        row_id: connection.last_insert_rowid(),
+    };
+    let fields = serde_json::json!(record.payload().fields()).to_string();
+    add_to_totals(connection, &hex_id, record.kind, burst, &fields)
 }
 
 pub struct History(Connection);
@@ -145,7 +154,7 @@ pub fn check_header(path: &Path) -> Result<()> {
     let mut header = Vec::new();
     match File::open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
-        file => file?.take(100).read_to_end(&mut header)?,
+        file => file?.take(HEADER_BYTES).read_to_end(&mut header)?,
     };
     let number = |at: usize| {
         header
@@ -156,7 +165,7 @@ pub fn check_header(path: &Path) -> Result<()> {
     if header.is_empty() {
         Ok(())
     } else {
-        ensure_ours(number(68), number(60))
+        ensure_ours(number(APPLICATION_ID_OFFSET), number(VERSION_OFFSET))
     }
 }
 
@@ -225,34 +234,8 @@ impl History {
         let transaction = self
             .0
             .transaction_with_behavior(TransactionBehavior::Immediate)?;
-        for Entry {
-            fingerprint,
-            alias,
-            time_ms,
-            record,
-            fields,
-        } in entries
-        {
-            let (hex_id, kind) = (
-                ties::full_id(&transaction, record, *time_ms)?,
-                record["kind"].as_str().unwrap_or_default(),
-            );
-            alias.iter().try_for_each(|alias| {
-                ties::refile(&transaction, alias, (&hex_id, kind), *time_ms)
-            })?;
-            let added = transaction.execute(
-                "INSERT INTO bursts VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT (fingerprint) DO NOTHING",
-                params![fingerprint, time_ms, hex_id, kind, record.to_string()],
-            )?;
-            if added > 0 {
-                count(
-                    &transaction,
-                    (&hex_id, kind),
-                    transaction.last_insert_rowid(),
-                    *time_ms,
-                    &fields.to_string(),
-                )?;
-            }
+        for entry in entries {
+            insert(&transaction, entry)?;
         }
         Ok(transaction.commit()?)
     }

@@ -1,14 +1,15 @@
 //! Bursts and beacons by time, ID and kind.
 
 use anyhow::Result;
+use dump406_message::hex;
+use dump406_receiver::Signal;
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use rusqlite::params_from_iter;
 use rusqlite::types::Value as Sql;
 use serde_json::Value;
 
-use super::{History, set_id, ties};
+use super::{History, Stored, ties};
 use crate::units::parse_seconds;
-use dump406_message::hex;
 
 #[derive(Clone, Debug, Default)]
 pub struct Filter {
@@ -24,21 +25,29 @@ pub struct Filter {
 
 /// RFC 3339, a date or a time in UTC, or how long ago.
 pub fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
-    // A bare number could be a year or a count of seconds.
-    let ago = parse_seconds(text)
-        .ok()
-        .filter(|_| text.ends_with(char::is_alphabetic));
-    (ago.and_then(|seconds| Timestamp::now().checked_sub(std::time::Duration::from_secs_f64(seconds)).ok()))
-        .or_else(|| text.parse().ok())
-        .or_else(|| TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok())
-        .ok_or("write a time in UTC, such as 2026-01-31 or 2026-01-31T12:00:00Z, or how long ago, such as 2h or 7d")
+    let ago = || {
+        // A bare number could be a year or a count of seconds.
+        let has_unit = text.ends_with(char::is_alphabetic);
+        let seconds = parse_seconds(text).ok().filter(|_| has_unit)?;
+        Timestamp::now()
+            .checked_sub(std::time::Duration::from_secs_f64(seconds))
+            .ok()
+    };
+    let in_utc = || {
+        TimeZone::UTC
+            .to_timestamp(text.parse::<DateTime>().ok()?)
+            .ok()
+    };
+    ago().or_else(|| text.parse().ok()).or_else(in_utc).ok_or(
+        "write a time in UTC, such as 2026-01-31 or 2026-01-31T12:00:00Z, or how long ago, \
+         such as 2h or 7d",
+    )
 }
 
 pub fn parse_hex_prefix(text: &str) -> Result<String, &'static str> {
-    if ["ais-", "dsc-", "homer"]
-        .iter()
-        .any(|prefix| text.starts_with(prefix))
-    {
+    // What has no hex ID is named after its signal.
+    let mut named_signals = Signal::all().filter(|signal| !signal.is_406());
+    if named_signals.any(|signal| text.starts_with(signal.name())) {
         return Ok(text.into());
     }
     let digits = hex::significant(text).collect::<String>().to_uppercase();
@@ -84,27 +93,21 @@ impl Filter {
     }
 }
 
-fn time_text(time_ms: i64) -> Result<Value> {
-    Ok(format!("{:.3}", Timestamp::from_millisecond(time_ms)?).into())
-}
-
 impl History {
     /// Hands on each burst's record, oldest first: either all together, or beacon by beacon.
     pub fn bursts(
         &self,
         filter: &Filter,
         by_beacon: bool,
-        mut each: impl FnMut(Value) -> Result<()>,
+        mut each: impl FnMut(Stored) -> Result<()>,
     ) -> Result<()> {
         let ([beacon, time], values) = filter.conditions();
-        let (limit, order) = (
-            filter.limit(),
-            if by_beacon {
-                "hex_id, kind, time_ms"
-            } else {
-                "time_ms, id"
-            },
-        );
+        let limit = filter.limit();
+        let order = if by_beacon {
+            "hex_id, kind, time_ms"
+        } else {
+            "time_ms, id"
+        };
         let chosen = match filter.limit {
             Some(_) => {
                 format!(
@@ -118,7 +121,7 @@ impl History {
         ))?;
         let mut rows = statement.query(params_from_iter(values))?;
         while let Some(row) = rows.next()? {
-            each(record(row)?)?;
+            each(stored(row)?)?;
         }
         Ok(())
     }
@@ -127,7 +130,7 @@ impl History {
     pub fn beacons(
         &self,
         filter: &Filter,
-        mut each: impl FnMut(Value) -> Result<()>,
+        mut each: impl FnMut(Stored) -> Result<()>,
     ) -> Result<()> {
         let ([beacon, time], values) = filter.conditions();
         let mut statement = self.0.prepare(&format!(
@@ -140,12 +143,12 @@ impl History {
         ))?;
         let mut rows = statement.query(params_from_iter(values))?;
         while let Some(row) = rows.next()? {
-            let mut record = record(row)?;
-            ties::complete(&self.0, &mut record, row.get(5)?)?;
-            record["bursts"] = row.get::<_, i64>(2)?.into();
-            (record["first_heard_at"], record["active_since"]) =
-                (time_text(row.get(3)?)?, time_text(row.get(4)?)?);
-            each(record)?;
+            let mut beacon = stored(row)?;
+            ties::complete(&self.0, &mut beacon, row.get("last_ms")?)?;
+            let first = Timestamp::from_millisecond(row.get("first_ms")?)?;
+            let active_since = Timestamp::from_millisecond(row.get("active_since_ms")?)?;
+            beacon.add_totals(row.get("bursts")?, first, active_since);
+            each(beacon)?;
         }
         Ok(())
     }
@@ -162,12 +165,7 @@ impl History {
     }
 }
 
-/// The record in a row's first column, with the ID in its second, which may have been learnt later.
-fn record(row: &rusqlite::Row) -> Result<Value> {
-    let (mut record, id) = (
-        Value::Object(serde_json::from_str(row.get_ref(0)?.as_str()?)?),
-        row.get_ref(1)?.as_str()?,
-    );
-    set_id(&mut record, id);
-    Ok(record)
+/// The record in a row's first column, with the ID in its second.
+fn stored(row: &rusqlite::Row) -> Result<Stored> {
+    Stored::parse(row.get_ref(0)?.as_str()?, row.get_ref(1)?.as_str()?)
 }

@@ -9,15 +9,19 @@ use anyhow::{Context, Result, bail};
 use rusqlite::ErrorCode;
 use tracing::{error, warn};
 
-use super::{Entry, History, check_header};
+use super::{History, check_header};
 use crate::pipeline::report::Report;
+use crate::station::Destination;
+use crate::station::entry::Entry;
+use crate::station::live::Live;
 
-const MOST_WAITING: usize = 2000;
+/// A day of one beacon's bursts.
+const MAX_WAITING: usize = 2000;
 /// The page shows this many of them.
 const SHOWN: usize = 100;
 const RETRY: Duration = Duration::from_secs(3);
 
-pub struct Keeper {
+pub struct HistoryWriter {
     path: PathBuf,
     history: Option<History>,
     waiting: VecDeque<Arc<Entry>>,
@@ -43,30 +47,22 @@ fn cure(error: &anyhow::Error) -> Option<&'static str> {
     }
 }
 
-impl Keeper {
+impl HistoryWriter {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut keeper = Self {
+        let mut writer = Self {
             path: path.into(),
             history: None,
             waiting: VecDeque::new(),
             lost: 0,
             fault: None,
         };
-        match check_header(path).and_then(|()| keeper.write()) {
-            Err(error) if cure(&error).is_some() => warn!("{}", keeper.fail(&error)),
+        match check_header(path).and_then(|()| writer.write()) {
+            Err(error) if cure(&error).is_some() => warn!("{}", writer.fail(&error)),
             result => {
                 result.with_context(|| format!("cannot keep the history in {}", path.display()))?
             }
         }
-        Ok(keeper)
-    }
-
-    pub fn add(&mut self, entry: Arc<Entry>) {
-        self.waiting.push_back(entry);
-        self.lost += self
-            .waiting
-            .drain(..self.waiting.len().saturating_sub(MOST_WAITING))
-            .len() as u64;
+        Ok(writer)
     }
 
     fn write(&mut self) -> Result<()> {
@@ -85,49 +81,58 @@ impl Keeper {
     fn fail(&mut self, error: &anyhow::Error) -> String {
         self.fault = Some((error.to_string(), Instant::now()));
         format!(
-            "cannot write to {}: {error}; {}. Up to {MOST_WAITING} records wait",
+            "cannot write to {}: {error}; {}. Up to {MAX_WAITING} records wait",
             self.path.display(),
             cure(error).unwrap_or("check the file and its folder")
         )
     }
+}
 
-    /// Says so when trouble begins or ends.
-    pub fn store_waiting(&mut self) -> Option<Report> {
-        if !self
-            .fault
-            .as_ref()
-            .map_or(!self.waiting.is_empty(), |(_, when)| when.elapsed() > RETRY)
-        {
+impl Destination for HistoryWriter {
+    fn deliver(&mut self, entry: &Arc<Entry>) {
+        if self.waiting.len() == MAX_WAITING {
+            self.waiting.pop_front();
+            self.lost += 1;
+        }
+        self.waiting.push_back(entry.clone());
+    }
+
+    /// Stores what waits, and says so when trouble begins or ends.
+    fn tend(&mut self) -> Option<Report> {
+        let is_due = match &self.fault {
+            Some((_, when)) => when.elapsed() > RETRY,
+            None => !self.waiting.is_empty(),
+        };
+        if !is_due {
             return None;
         }
-        match (self.fault.take(), self.write()) {
-            (None, Ok(())) => None,
-            (Some(_), Ok(())) => Some(Report::Notice(format!(
-                "the history is being written again; {} records were lost",
-                std::mem::take(&mut self.lost)
-            ))),
-            (known, Err(error)) => {
-                Some(Report::Warning(self.fail(&error))).filter(|_| known.is_none())
+        let was_failing = self.fault.take().is_some();
+        match self.write() {
+            Ok(()) => was_failing.then(|| {
+                let lost = std::mem::take(&mut self.lost);
+                Report::Notice(format!(
+                    "the history is being written again; {lost} records were lost"
+                ))
+            }),
+            Err(error) => {
+                let warning = self.fail(&error);
+                (!was_failing).then_some(Report::Warning(warning))
             }
         }
     }
 
-    pub fn fault(&self) -> Option<String> {
-        self.fault.as_ref().map(|(cause, _)| cause.clone())
+    fn show_health(&self, live: &mut Live) {
+        live.health.history_fault = self.fault.as_ref().map(|(cause, _)| cause.clone());
+        live.unstored = self.waiting.iter().rev().take(SHOWN).cloned().collect();
     }
 
-    pub fn unstored(&self) -> Vec<Arc<Entry>> {
-        self.waiting.iter().rev().take(SHOWN).cloned().collect()
-    }
-
-    pub fn close(mut self) {
-        let result = self.write();
+    fn close(mut self: Box<Self>) {
+        let cause = match self.write() {
+            Ok(()) => String::new(),
+            Err(error) => format!(": {error}"),
+        };
         let count = self.lost + self.waiting.len() as u64;
         if count > 0 {
-            let cause = result
-                .err()
-                .map(|error| format!(": {error}"))
-                .unwrap_or_default();
             error!(
                 "{count} records were not stored in {}{cause}",
                 self.path.display()

@@ -1,19 +1,20 @@
 //! The page's files and the JSON API. Nothing here changes anything.
 
 use anyhow::{Result, bail};
+use dump406_message::Position;
 use hyper::http::request::Parts;
 use hyper::{Method, Response};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Past, Site, metrics};
-use crate::geo::Place;
 use crate::output::json;
-use crate::station::history::{Filter, History, KINDS, parse_hex_prefix, parse_time};
+use crate::station::entry::with_course;
+use crate::station::history::{Filter, History, KINDS, Stored, parse_hex_prefix, parse_time};
 use crate::station::lock;
 
-const USUAL_LIMIT: u32 = 100;
-const MOST_LIMIT: u32 = 1000;
+const DEFAULT_LIMIT: u32 = 100;
+const MAX_LIMIT: u32 = 1000;
 const SCRIPT: &str = "text/javascript";
 const POLICY: &str =
     "default-src 'self'; img-src 'self' data: https://tile.openstreetmap.org; base-uri 'none'";
@@ -55,21 +56,21 @@ fn data(value: &impl Serialize) -> Response<String> {
     respond(200, "application/json", json::line(value))
 }
 
-pub fn answer(site: &Site, request: &Parts) -> Response<String> {
+pub(super) fn answer(site: &Site, request: &Parts) -> Response<String> {
     if ![Method::GET, Method::HEAD].contains(&request.method) {
         return plain(405, "the station is read-only");
     }
-    (site.route(request.uri.path(), request.uri.query().unwrap_or(""))).unwrap_or_else(|error| {
-        plain(
-            if error.is::<BadRequest>() { 400 } else { 503 },
-            &error.to_string(),
-        )
-    })
+    let query = request.uri.query().unwrap_or("");
+    match site.route(request.uri.path(), query) {
+        Ok(response) => response,
+        Err(error) if error.is::<BadRequest>() => plain(400, &error.to_string()),
+        Err(error) => plain(503, &error.to_string()),
+    }
 }
 
 fn parse_filter(query: &str) -> Result<Filter> {
     let mut filter = Filter {
-        limit: Some(USUAL_LIMIT),
+        limit: Some(DEFAULT_LIMIT),
         ..Filter::default()
     };
     for (key, value) in form_urlencoded::parse(query.as_bytes()) {
@@ -81,8 +82,8 @@ fn parse_filter(query: &str) -> Result<Filter> {
             "kind" if KINDS.contains(&value.as_ref()) => filter.kinds.push(value.into()),
             "kind" => bail!(bad(&format!("give one of {}", KINDS.join(", ")))),
             "limit" => match value.parse() {
-                Ok(limit @ 1..=MOST_LIMIT) => filter.limit = Some(limit),
-                _ => bail!(bad(&format!("give a number from 1 to {MOST_LIMIT}"))),
+                Ok(limit @ 1..=MAX_LIMIT) => filter.limit = Some(limit),
+                _ => bail!(bad(&format!("give a number from 1 to {MAX_LIMIT}"))),
             },
             _ => bail!(bad(
                 "the parameters are since, until, hex_id, kind and limit"
@@ -97,68 +98,67 @@ impl Site {
         if let Some((_, kind, contents)) = FILES.iter().find(|file| file.0 == path) {
             return Ok(respond(200, kind, (*contents).into()));
         }
-        Ok(match path.split('/').skip(1).collect::<Vec<_>>()[..] {
-            ["metrics"] => respond(
-                200,
-                "text/plain; version=0.0.4",
-                metrics::text(&lock(&self.live).health()),
-            ),
-            ["api", "status"] => {
-                let (mut status, unstored) = {
-                    let live = lock(&self.live);
-                    (json!(live.health()), live.unstored.clone())
-                };
-                status["unstored"] = unstored
-                    .iter()
-                    .map(|entry| self.located(entry.record.clone()))
-                    .collect();
-                data(&status)
+        let steps: Vec<&str> = path.split('/').skip(1).collect();
+        Ok(match steps[..] {
+            ["metrics"] => {
+                let text = metrics::text(&lock(&self.live).health());
+                respond(200, "text/plain; version=0.0.4", text)
             }
+            ["api", "status"] => data(&self.status()),
             ["api", "waterfall"] => {
-                let first = if query.is_empty() {
-                    Some(0)
-                } else {
-                    query.strip_prefix("from=").and_then(|n| n.parse().ok())
-                };
-                let waterfall = lock(&self.live)
-                    .waterfall(first.ok_or(BadRequest("from: give a row's number".into()))?);
+                let first = parse_first_row(query)?;
+                let waterfall = lock(&self.live).waterfall(first);
                 data(&waterfall)
             }
-            ["api", what @ ("bursts" | "beacons")] => {
-                let (filter, mut found) = (parse_filter(query)?, Vec::new());
-                let each = |record| {
-                    found.push(self.located(record));
-                    Ok(())
-                };
-                self.ask(|past| {
-                    if what == "bursts" {
-                        past.bursts(&filter, false, each)
-                    } else {
-                        past.beacons(&filter, each)
-                    }
-                })?;
-                found.reverse();
-                data(&found)
-            }
-            ["api", "fields", hex_id, kind] => self
-                .ask(|past| past.fields(hex_id, kind))?
-                .map_or_else(|| plain(404, "no such beacon"), |fields| data(&fields)),
-            ["leaflet", name @ ("leaflet.js" | "leaflet.css")] => {
-                match std::fs::read_to_string(self.leaflet.join(name)) {
-                    Ok(text) => respond(
-                        200,
-                        if name == "leaflet.js" {
-                            SCRIPT
-                        } else {
-                            "text/css"
-                        },
-                        text,
-                    ),
-                    Err(_) => plain(404, "install libjs-leaflet, or give --leaflet"),
-                }
-            }
+            ["api", "bursts"] => data(&self.list(query, false)?),
+            ["api", "beacons"] => data(&self.list(query, true)?),
+            ["api", "fields", hex_id, kind] => match self.ask(|past| past.fields(hex_id, kind))? {
+                Some(fields) => data(&fields),
+                None => plain(404, "no such beacon"),
+            },
+            ["leaflet", name @ "leaflet.js"] => self.leaflet_file(name, SCRIPT),
+            ["leaflet", name @ "leaflet.css"] => self.leaflet_file(name, "text/css"),
             _ => plain(404, "no such page"),
         })
+    }
+
+    fn status(&self) -> Value {
+        let live = lock(&self.live);
+        let health = live.health();
+        let unstored = live.unstored.clone();
+        drop(live);
+        let mut status = json!(health);
+        status["unstored"] = unstored
+            .iter()
+            .map(|entry| self.located(entry.json.clone(), entry.record.position()))
+            .collect();
+        status
+    }
+
+    /// Bursts or beacons, newest first.
+    fn list(&self, query: &str, has_totals: bool) -> Result<Vec<Value>> {
+        let filter = parse_filter(query)?;
+        let mut found = Vec::new();
+        let each = |stored: Stored| {
+            found.push(self.located(stored.json, stored.common.position));
+            Ok(())
+        };
+        self.ask(|past| {
+            if has_totals {
+                past.beacons(&filter, each)
+            } else {
+                past.bursts(&filter, false, each)
+            }
+        })?;
+        found.reverse();
+        Ok(found)
+    }
+
+    fn leaflet_file(&self, name: &str, kind: &str) -> Response<String> {
+        match std::fs::read_to_string(self.leaflet.join(name)) {
+            Ok(text) => respond(200, kind, text),
+            Err(_) => plain(404, "install libjs-leaflet, or give --leaflet"),
+        }
     }
 
     fn ask<T>(&self, question: impl FnOnce(&History) -> Result<T>) -> Result<T> {
@@ -169,19 +169,15 @@ impl Site {
     }
 
     /// Adds the course from where the station is now.
-    fn located(&self, mut record: Value) -> Value {
-        let [latitude, longitude] =
-            ["latitude", "longitude"].map(|key| record["position"][key].as_f64());
-        if let (Some(place), Some(latitude), Some(longitude)) =
-            (self.reference, latitude, longitude)
-        {
-            let course = place.course_to(Place {
-                latitude,
-                longitude,
-            });
-            (record["distance_m"], record["bearing_deg"]) =
-                (course.distance_m.into(), course.bearing_deg.into());
-        }
-        record
+    fn located(&self, json: Value, position: Option<Position>) -> Value {
+        with_course(json, self.reference, position.map(Into::into))
     }
+}
+
+fn parse_first_row(query: &str) -> Result<u64, BadRequest> {
+    if query.is_empty() {
+        return Ok(0);
+    }
+    let row = query.strip_prefix("from=").and_then(|row| row.parse().ok());
+    row.ok_or_else(|| BadRequest("from: give a row's number".into()))
 }

@@ -19,8 +19,8 @@ pub(super) use reading::error_probability;
 /// The least probability at which one burst's first field is believed. That probability holds for the
 /// rarest message. For the real mix of messages, it is about as strict as [`ACCEPT`].
 const ACCEPT_IDENTITY: f64 = 0.995;
-/// The same for its frame sync. Calling an alert a self-test is worse than not saying which it was.
-const ACCEPT_SYNC: f64 = 0.9999;
+/// The same for a self-test's frame sync. Calling an alert a self-test is worse than the reverse.
+const ACCEPT_SELF_TEST: f64 = 0.9999;
 /// The prior odds that an orbitography beacon's second field is no codeword. Real ones send both kinds.
 const ORBITOGRAPHY_STRAY_ODDS: f64 = 1.0;
 /// Such a field holds neither identity nor position. This only keeps out a codeword of pure noise.
@@ -102,7 +102,8 @@ fn identify(readings: &[SoftFrame]) -> Option<Identified> {
         agreeing.filter(|&index| readings[index].self_test == readings[winner].self_test);
     let probability = for_word / all.map(total).sum::<f64>();
     let identified = if probability >= ACCEPT_IDENTITY {
-        let has_sync = same_sync.map(evidence).sum::<f64>() >= ACCEPT_SYNC * for_word;
+        let has_sync =
+            same_sync.map(evidence).sum::<f64>() >= sync_threshold(&readings[winner]) * for_word;
         Identified {
             first: Decoded::alone(bits, probability),
             reading: winner,
@@ -134,13 +135,24 @@ fn identify_with(readings: &[SoftFrame], earlier: &[SoftFrame]) -> Option<Identi
     })
 }
 
+/// The probability at which a reading's frame sync is believed.
+fn sync_threshold(reading: &SoftFrame) -> f64 {
+    if reading.self_test {
+        ACCEPT_SELF_TEST
+    } else {
+        ACCEPT
+    }
+}
+
 /// Whether no reading that differs from the first only in its frame sync is at all likely.
 fn is_sync_sure(readings: &[SoftFrame]) -> bool {
     let differs_in_sync = |other: &SoftFrame| {
         other.self_test != readings[0].self_test && other.bits == readings[0].bits
     };
     let mut rivals = readings.iter().zip(weights(readings));
-    !rivals.any(|(other, weight)| differs_in_sync(other) && weight > 1.0 - ACCEPT_SYNC)
+    !rivals.any(|(other, weight)| {
+        differs_in_sync(other) && weight > 1.0 - sync_threshold(&readings[0])
+    })
 }
 
 fn has_second_field(reading: &SoftFrame, bits: &Bits) -> bool {

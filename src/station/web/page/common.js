@@ -54,7 +54,7 @@ export const keyOf = (beacon) => `${idOf(beacon)}/${beacon.kind}`;
  * @param {Beacon} beacon
  */
 export const nameOf = (beacon) =>
-  idOf(beacon).replaceAll("-", " ").replace(/^(ais|dsc)/, (word) => word.toUpperCase()).replace(/^homer/, "Homer");
+  idOf(beacon).replaceAll("-", " ").replace(/^[a-z]{3}(?= )/, (word) => word.toUpperCase()).replace(/^[a-z]/, (first) => first.toUpperCase());
 
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));

@@ -1,5 +1,5 @@
-//! The joint between a source thread and the receiver: a ring buffer of raw bytes, and a channel that says
-//! what they are and wakes the receiver.
+//! The link between a source thread and the receiver: a ring buffer of raw bytes, and a channel
+//! that says what they are and wakes the receiver.
 
 use std::io::{self, ErrorKind, Read};
 use std::time::{Duration, Instant};
@@ -10,9 +10,14 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::{Source, Stream};
 
-/// The most that is read at once, so that the receiver can work on one part of the ring while another fills.
-const READ_BYTES: usize = 256 * 1024;
-const EVENTS: usize = 4096;
+/// The most that is read at once, so that the receiver can work on one part of the ring while
+/// another fills.
+const MAX_READ_BYTES: usize = 256 * 1024;
+const MAX_EVENTS: usize = 4096;
+/// Room is kept for this many events, which is more than one block of samples can bring with it.
+const SPARE_EVENTS: usize = 8;
+/// How long a source is given to put its radio to rest.
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// What a source tells the receiver, in order.
 pub enum Event {
@@ -28,6 +33,7 @@ pub enum Event {
     Lost(String),
     /// It has come back after this long. A `Begin` follows.
     Back(Duration),
+    /// The sample count has been compared with the clock.
     Fix(Fix),
 }
 
@@ -46,6 +52,7 @@ pub struct Fix {
 pub struct Feed {
     ring: HeapProd<u8>,
     events: Sender<Event>,
+    /// Wakes the source when the receiver has made room, and disconnects when it has gone.
     room: Receiver<()>,
 }
 
@@ -56,22 +63,22 @@ pub struct Tap {
     room: Sender<()>,
 }
 
+/// Makes both ends of a ring buffer.
 pub fn connect(ring_bytes: usize) -> (Feed, Tap) {
     let (producer, consumer) = HeapRb::new(ring_bytes).split();
-    let (event_sender, events) = bounded(EVENTS);
+    let (event_sender, events) = bounded(MAX_EVENTS);
     let (room_sender, room) = bounded(1);
-    (
-        Feed {
-            ring: producer,
-            events: event_sender,
-            room,
-        },
-        Tap {
-            ring: consumer,
-            events,
-            room: room_sender,
-        },
-    )
+    let feed = Feed {
+        ring: producer,
+        events: event_sender,
+        room,
+    };
+    let tap = Tap {
+        ring: consumer,
+        events,
+        room: room_sender,
+    };
+    (feed, tap)
 }
 
 impl Feed {
@@ -103,12 +110,13 @@ impl Feed {
         }
     }
 
-    /// Whether bytes, and a few events with them, can be sent without waiting. After a gap it holds out for a
-    /// half-empty ring, since one long gap costs fewer bursts than many short ones.
+    /// Whether bytes, and a few events with them, can be sent without waiting. After a gap it holds
+    /// out for a half-empty ring, since one long gap costs fewer bursts than many short ones.
     pub fn has_room(&self, bytes: usize, after_gap: bool) -> bool {
-        let share = if after_gap { 2 } else { 1 };
-        share * (self.ring.occupied_len() + bytes) <= self.ring.capacity().get()
-            && share * (self.events.len() + 8) <= EVENTS
+        let margin = if after_gap { 2 } else { 1 };
+        let needed_bytes = self.ring.occupied_len() + bytes;
+        let needed_events = self.events.len() + SPARE_EVENTS;
+        margin * needed_bytes <= self.ring.capacity().get() && margin * needed_events <= MAX_EVENTS
     }
 
     /// Sends bytes for which there is room.
@@ -117,11 +125,12 @@ impl Feed {
         self.send(Event::Bytes(count))
     }
 
-    /// Copies a reader to its end, waiting whenever the ring is full. Returns how many bytes it held.
+    /// Copies a reader to its end, waiting whenever the ring is full. Returns how many bytes it
+    /// held.
     pub fn copy_from(&mut self, reader: &mut impl Read) -> io::Result<u64> {
         let mut total = 0;
         loop {
-            match self.ring.read_from(reader, Some(READ_BYTES)) {
+            match self.ring.read_from(reader, Some(MAX_READ_BYTES)) {
                 None => self.room.recv().map_err(|_| ErrorKind::BrokenPipe)?,
                 Some(Ok(0)) => return Ok(total),
                 Some(Ok(bytes)) => {
@@ -139,14 +148,14 @@ impl Tap {
     /// Tells the source to stop, and gives it a moment to put its radio to rest.
     pub fn close(self) {
         drop(self.room);
-        let until = Instant::now() + Duration::from_secs(1);
+        let until = Instant::now() + CLOSE_TIMEOUT;
         while self.events.recv_deadline(until).is_ok() {}
     }
 }
 
 impl Source for Tap {
-    fn next(&mut self, patience: Duration) -> Result<Event, RecvTimeoutError> {
-        self.events.recv_timeout(patience)
+    fn next(&mut self, timeout: Duration) -> Result<Event, RecvTimeoutError> {
+        self.events.recv_timeout(timeout)
     }
 
     fn waiting_bytes(&self) -> usize {

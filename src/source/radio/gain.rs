@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail, ensure};
 
-/// High enough that the tuner's noise, not the converter's, sets the floor, with room left for a strong neighbour.
+/// High enough that the tuner's noise, not the converter's, sets the floor, with room left for a
+/// strong neighbour.
 const RTL_SDR_DEFAULT_DB: f64 = 40.0;
 const RTL_SDR_RANGE_DB: RangeInclusive<f64> = 0.0..=49.6;
 
@@ -21,29 +22,28 @@ impl FromStr for Gain {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let decibels = |text: &str| {
-            text.to_lowercase()
-                .trim()
-                .trim_end_matches("db")
-                .trim()
-                .parse()
-                .ok()
-                .filter(|db: &f64| db.is_finite())
-        };
-        let element = |part: &str| {
-            part.split_once('=')
-                .and_then(|(name, db)| Some((name.trim().to_uppercase(), decibels(db)?)))
-        };
-        let gain = decibels(text).map(Self::Total).or_else(|| {
-            text.split(',')
-                .map(element)
-                .collect::<Option<_>>()
-                .map(Self::Elements)
-        });
-        gain.ok_or(
-            "write decibels, such as 30, or stages, such as LNA=32,VGA=30. Automatic gain would pump on every burst",
+        if let Some(db) = parse_db(text) {
+            return Ok(Self::Total(db));
+        }
+        let elements: Option<Vec<_>> = text.split(',').map(parse_element).collect();
+        elements.map(Self::Elements).ok_or(
+            "write decibels, such as 30, or stages, such as LNA=32,VGA=30. \
+     Automatic gain would pump on every burst",
         )
     }
+}
+
+/// `30` or `30 dB`.
+fn parse_db(text: &str) -> Option<f64> {
+    let lower = text.to_lowercase();
+    let number = lower.trim().trim_end_matches("db").trim();
+    number.parse().ok().filter(|db: &f64| db.is_finite())
+}
+
+/// `LNA=32`.
+fn parse_element(text: &str) -> Option<(String, f64)> {
+    let (name, db) = text.split_once('=')?;
+    Some((name.trim().to_uppercase(), parse_db(db)?))
 }
 
 pub fn check_range(name: &str, db: f64, range: &RangeInclusive<f64>) -> Result<()> {
@@ -69,39 +69,66 @@ pub fn rtl_sdr_db(gain: Option<&Gain>) -> Result<f64> {
     check_range("TUNER", db, &RTL_SDR_RANGE_DB).map(|()| db)
 }
 
-/// A HackRF's three stages. The driver's own overall gain lands off their steps, and can switch on the
-/// amplifier, which a strong signal destroys.
+/// A HackRF's three stages. The driver's own overall gain lands off their steps, and can switch on
+/// the amplifier, which a strong signal destroys.
 #[cfg(any(feature = "soapy", test))]
 pub fn hackrf_stages(gain: Option<&Gain>) -> Result<Vec<(String, f64)>> {
-    const STAGES: [(&str, f64, f64); 3] =
-        [("LNA", 40.0, 8.0), ("VGA", 62.0, 2.0), ("AMP", 14.0, 14.0)];
-    let mut values = [32.0, 30.0, 0.0];
+    struct Stage {
+        name: &'static str,
+        max_db: f64,
+        step_db: f64,
+        default_db: f64,
+    }
+    const LNA: Stage = Stage {
+        name: "LNA",
+        max_db: 40.0,
+        step_db: 8.0,
+        default_db: 32.0,
+    };
+    const VGA: Stage = Stage {
+        name: "VGA",
+        max_db: 62.0,
+        step_db: 2.0,
+        default_db: 30.0,
+    };
+    const AMP: Stage = Stage {
+        name: "AMP",
+        max_db: 14.0,
+        step_db: 14.0,
+        default_db: 0.0,
+    };
+    const STAGES: [Stage; 3] = [LNA, VGA, AMP];
+
+    let mut gains_db = STAGES.map(|stage| stage.default_db);
     match gain {
         None => {}
         Some(Gain::Total(db)) => {
-            check_range("a HackRF without its amplifier", *db, &(0.0..=102.0))?;
-            values[0] = ((db / 16.0).round() * 8.0).min(40.0);
-            values[1] = ((db - values[0]) / 2.0).round() * 2.0;
+            let range_db = 0.0..=LNA.max_db + VGA.max_db;
+            check_range("a HackRF without its amplifier", *db, &range_db)?;
+            // The LNA takes about half, and the VGA the rest.
+            let nearest_step = |db: f64, stage: Stage| (db / stage.step_db).round() * stage.step_db;
+            let lna_db = nearest_step(db / 2.0, LNA).min(LNA.max_db);
+            let vga_db = nearest_step(db - lna_db, VGA);
+            gains_db = [lna_db, vga_db, AMP.default_db];
         }
         Some(Gain::Elements(elements)) => {
             for (name, db) in elements {
-                let Some(index) = STAGES.iter().position(|stage| stage.0 == name) else {
+                let Some(index) = STAGES.iter().position(|stage| stage.name == name) else {
                     bail!("--gain: a HackRF has the stages LNA, VGA and AMP, not {name}");
                 };
-                let (_, most, step) = STAGES[index];
+                let Stage {
+                    max_db, step_db, ..
+                } = STAGES[index];
                 ensure!(
-                    (0.0..=most).contains(db) && db % step == 0.0,
-                    "--gain: {name} goes from 0 to {most} dB in steps of {step}"
+                    (0.0..=max_db).contains(db) && db % step_db == 0.0,
+                    "--gain: {name} goes from 0 to {max_db} dB in steps of {step_db}"
                 );
-                values[index] = *db;
+                gains_db[index] = *db;
             }
         }
     }
-    Ok(STAGES
-        .iter()
-        .zip(values)
-        .map(|(stage, db)| (stage.0.into(), db))
-        .collect())
+    let names = STAGES.map(|stage| stage.name.to_owned());
+    Ok(names.into_iter().zip(gains_db).collect())
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A sample rate that the radio really has, and a centre that keeps its spike at 0 Hz out of the band.
+//! A sample rate that the radio really has, and a centre that keeps its DC spike out of the band.
 
 use std::ops::RangeInclusive;
 
@@ -7,10 +7,11 @@ use anyhow::{Result, bail, ensure};
 use super::Setup;
 use crate::units::mhz;
 
-/// What a kind of radio can do. The drivers accept other rates without complaint, and read them back as if set.
+/// What a kind of radio can do. The drivers accept other rates without complaint, and read them
+/// back as if set.
 pub struct Rates<'a> {
     pub valid_hz: &'a [RangeInclusive<f64>],
-    /// The lowest at which the band fits well inside the radio's filters, beside the spike.
+    /// The lowest at which the band fits well inside the radio's filters, beside the DC spike.
     pub default_hz: f64,
 }
 
@@ -19,10 +20,12 @@ pub const RTL_SDR: Rates = Rates {
     default_hz: 1_024_000.0,
 };
 
-/// The least room between the spike and the band.
+/// The least room between the DC spike and the band.
 const GUARD_HZ: f64 = 5e3;
 /// Further from the centre than this, a radio's filters matter more than its spike.
-const FURTHEST_HZ: f64 = 500e3;
+const MAX_TUNING_OFFSET_HZ: f64 = 500e3;
+/// A chosen centre is rounded up to a multiple of this.
+const CENTRE_STEP_HZ: f64 = 1e3;
 
 /// The sample rate and the centre frequency, in whole hertz.
 pub fn choose(setup: &Setup, rates: &Rates) -> Result<(f64, f64)> {
@@ -38,22 +41,28 @@ pub fn choose(setup: &Setup, rates: &Rates) -> Result<(f64, f64)> {
             valid.join(", or ")
         );
     }
-    let (low_hz, high_hz) = (*setup.band_hz.start(), *setup.band_hz.end());
-    if let Some(centre_hz) = setup.centre_hz {
-        return Ok((rate_hz, centre_hz.round()));
-    }
+    let centre_hz = match setup.centre_hz {
+        Some(centre_hz) => centre_hz.round(),
+        None => centre_above(&setup.band_hz, rate_hz)?,
+    };
+    Ok((rate_hz, centre_hz))
+}
+
+/// Offset tuning: a centre that puts the band about midway between 0 Hz and the negative Nyquist
+/// frequency.
+fn centre_above(band_hz: &RangeInclusive<f64>, rate_hz: f64) -> Result<f64> {
+    let (low_hz, high_hz) = band_hz.clone().into_inner();
     let half_width_hz = (high_hz - low_hz) / 2.0;
-    let beside_hz = (rate_hz / 4.0)
-        .clamp(0.0, FURTHEST_HZ)
+    let offset_hz = (rate_hz / 4.0)
+        .clamp(0.0, MAX_TUNING_OFFSET_HZ)
         .max(half_width_hz + GUARD_HZ);
     ensure!(
-        beside_hz + half_width_hz < rate_hz / 2.0,
-        "at this rate, {} to {} does not fit beside the radio's spike at 0 Hz; raise --rate, or give --center",
+        offset_hz + half_width_hz < rate_hz / 2.0,
+        "at this rate, {} to {} does not fit beside the radio's spike at 0 Hz; \
+         raise --rate, or give --center",
         mhz(low_hz),
         mhz(high_hz)
     );
-    Ok((
-        rate_hz,
-        ((low_hz + half_width_hz + beside_hz) / 1e3).ceil() * 1e3,
-    ))
+    let centre_hz = low_hz + half_width_hz + offset_hz;
+    Ok((centre_hz / CENTRE_STEP_HZ).ceil() * CENTRE_STEP_HZ)
 }

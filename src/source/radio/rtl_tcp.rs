@@ -1,17 +1,20 @@
-//! An rtl_tcp client. The server sends `RTL0`, its tuner type and its gain count, then cu8 samples. A
-//! command is one byte and a big-endian u32.
+//! An rtl_tcp client. The server sends `RTL0`, its tuner type and its gain count, then cu8 samples.
+//! A command is one byte and a big-endian u32.
 
 use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::{Delivery, Opened, READ_TIMEOUT, Radio, SILENCE, Setup, gain, plan};
+use super::{Delivery, MAX_SILENCE, Opened, READ_TIMEOUT, Radio, Setup, gain, plan};
 use crate::source::RawFormat;
 
 const DEFAULT_PORT: u16 = 1234;
 const BUFFER_BYTES: usize = 256 * 1024;
+/// `RTL0`, the tuner type and the gain count.
+const GREETING_BYTES: usize = 12;
 
+// The commands.
 const FREQUENCY: u8 = 1;
 const RATE: u8 = 2;
 const MANUAL_GAIN: u8 = 3;
@@ -44,16 +47,9 @@ pub fn open(address: &str, setup: &Setup) -> Result<Opened> {
     let gain_db = gain::rtl_sdr_db(setup.gain.as_ref())?;
     let mut socket = connect(address)
         .context("cannot connect; start rtl_tcp there, with -a for another computer to reach it")?;
-    socket.set_read_timeout(Some(SILENCE))?;
-    socket.set_write_timeout(Some(SILENCE))?;
-    let mut greeting = [0; 12];
-    socket.read_exact(&mut greeting).map_err(|_| {
-        anyhow!("the server does not answer; rtl_tcp serves one client, so close any other")
-    })?;
-    ensure!(
-        greeting.starts_with(b"RTL0"),
-        "that is not an rtl_tcp server; check the port"
-    );
+    socket.set_read_timeout(Some(MAX_SILENCE))?;
+    socket.set_write_timeout(Some(MAX_SILENCE))?;
+    read_greeting(&mut socket)?;
     socket.set_read_timeout(Some(READ_TIMEOUT))?;
     let mut client = Client {
         socket,
@@ -81,10 +77,22 @@ pub fn open(address: &str, setup: &Setup) -> Result<Opened> {
     })
 }
 
+fn read_greeting(socket: &mut TcpStream) -> Result<()> {
+    let mut greeting = [0; GREETING_BYTES];
+    socket.read_exact(&mut greeting).map_err(|_| {
+        anyhow!("the server does not answer; rtl_tcp serves one client, so close any other")
+    })?;
+    ensure!(
+        greeting.starts_with(b"RTL0"),
+        "that is not an rtl_tcp server; check the port"
+    );
+    Ok(())
+}
+
 fn connect(address: &str) -> Result<TcpStream> {
     let mut failure = anyhow!("the host has no address");
     for address in address.to_socket_addrs()? {
-        match TcpStream::connect_timeout(&address, SILENCE) {
+        match TcpStream::connect_timeout(&address, MAX_SILENCE) {
             Ok(socket) => return Ok(socket),
             Err(error) => failure = error.into(),
         }
@@ -94,19 +102,21 @@ fn connect(address: &str) -> Result<TcpStream> {
 
 impl Client {
     fn send(&mut self, commands: &[(u8, u32)]) -> std::io::Result<()> {
-        let bytes = commands
-            .iter()
-            .flat_map(|(command, value)| [*command].into_iter().chain(value.to_be_bytes()));
-        self.socket.write_all(&bytes.collect::<Vec<u8>>())
+        let mut bytes = Vec::new();
+        for &(command, value) in commands {
+            bytes.push(command);
+            bytes.extend(value.to_be_bytes());
+        }
+        self.socket.write_all(&bytes)
     }
 }
 
 impl Radio for Client {
     fn read(&mut self) -> Result<Delivery<'_>> {
-        let kept = self
-            .odd_byte
-            .inspect(|&byte| self.buffer[0] = byte)
-            .map_or(0, |_| 1);
+        if let Some(byte) = self.odd_byte {
+            self.buffer[0] = byte;
+        }
+        let kept = usize::from(self.odd_byte.is_some());
         match self.socket.read(&mut self.buffer[kept..]) {
             Ok(0) => bail!("the server closed the connection"),
             Ok(count) => {
@@ -114,15 +124,12 @@ impl Radio for Client {
                 self.odd_byte = odd.first().copied();
                 Ok(Delivery::Samples(whole.as_flattened()))
             }
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
-                ) =>
-            {
-                Ok(Delivery::Nothing)
-            }
-            Err(error) => Err(error.into()),
+            Err(error) => match error.kind() {
+                ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted => {
+                    Ok(Delivery::Nothing)
+                }
+                _ => Err(error.into()),
+            },
         }
     }
 }

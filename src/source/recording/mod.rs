@@ -1,5 +1,5 @@
-//! Recordings and standard input. What a recording holds is learnt from the user's flags, then its header
-//! or sidecar, then its name.
+//! Recordings and standard input. What a recording holds is learnt from the user's flags, then its
+//! header or sidecar, then its name.
 
 mod name;
 mod player;
@@ -17,12 +17,13 @@ use anyhow::{Context, Result, bail, ensure};
 use dump406_dsp::format::{Encoding, Format};
 use jiff::Timestamp;
 
-use super::{Layout, Source, Stream};
+use super::{Layout, Source, Stream, with_cure};
+use crate::units::MAX_RADIO_HZ;
 use spans::Spans;
 
 pub use name::{describe as describe_name, extension};
 
-/// What one authority says about a recording.
+/// What the flags, a header or a name say about a recording.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Description {
     pub format: Option<Format>,
@@ -33,7 +34,7 @@ pub struct Description {
 }
 
 impl Description {
-    /// Fills the gaps from a lesser authority.
+    /// Fills the gaps from a description that ranks lower.
     fn or(self, other: Self) -> Self {
         Self {
             format: self.format.or(other.format),
@@ -60,14 +61,15 @@ impl Description {
                 "the sample format is unknown; give --format cu8, cs8, cs16 or cf32, or --audio"
             ),
             (None, None) => bail!(
-                "the sample format and rate are unknown; give --format (cu8, cs8, cs16 or cf32) and --rate, \
+                "the sample format and rate are unknown; \
+                 give --format (cu8, cs8, cs16 or cf32) and --rate, \
                  or --audio and --rate for an FM receiver's output"
             ),
         };
         // Recorders write 0 for a frequency that they do not know.
         let centre_hz = self.centre_hz.filter(|&hz| hz != 0.0 && !is_audio);
         ensure!(
-            centre_hz.is_none_or(|hz| (0.0..=1e11).contains(&hz)),
+            centre_hz.is_none_or(|hz| (0.0..=MAX_RADIO_HZ).contains(&hz)),
             "its centre frequency is absurd; give the true one with --center"
         );
         let layout = if is_audio {
@@ -83,7 +85,7 @@ impl Description {
             offset_s: 0.0,
             start: self.start,
         };
-        stream.check_rate().map_err(crate::source::with_cure)?;
+        stream.check_rate().map_err(with_cure)?;
         Ok(stream)
     }
 }
@@ -166,7 +168,9 @@ pub fn sidecar_path(path: &Path) -> Option<PathBuf> {
 /// The first bytes, which may mark a container.
 fn read_magic(reader: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut magic = Vec::new();
-    reader.take(12).read_to_end(&mut magic)?;
+    reader
+        .take(wav::MAGIC_BYTES as u64)
+        .read_to_end(&mut magic)?;
     Ok(magic)
 }
 
@@ -183,7 +187,8 @@ fn open_pipe(mut pipe: Box<dyn Read + Send>, flags: Description) -> Result<Part>
 
 fn open_file(path: &Path, flags: Description) -> Result<Part> {
     let mut file = File::open(path).context("cannot open it")?;
-    let (metadata, named) = (file.metadata()?, name::describe(path));
+    let metadata = file.metadata()?;
+    let named = name::describe(path);
     ensure!(
         !metadata.is_dir(),
         "it is a folder; name the recordings in it"
@@ -212,22 +217,8 @@ fn open_file(path: &Path, flags: Description) -> Result<Part> {
         _ => (Description::default(), 0),
     };
     let stream = flags.or(header).or(named).stream(1)?;
-    Ok(Part::of_file(
-        stream,
-        Spans::one(file, header_bytes..metadata.len()),
-    ))
-}
-
-/// Reads a sidecar or metadata file of at most `most_bytes`.
-fn read_text(reader: impl Read, most_bytes: u64) -> Result<String> {
-    let mut bytes = Vec::new();
-    reader.take(most_bytes + 1).read_to_end(&mut bytes)?;
-    ensure!(
-        bytes.len() as u64 <= most_bytes,
-        "it is larger than the limit of {} KiB",
-        most_bytes / 1024
-    );
-    Ok(crate::text::decode(&bytes))
+    let samples = Spans::one(file, header_bytes..metadata.len());
+    Ok(Part::of_file(stream, samples))
 }
 
 /// `N` bytes of a header that is known to have them.

@@ -8,6 +8,11 @@ use super::Description;
 use crate::source::RawFormat;
 use crate::units::parse_hz;
 
+/// A number in a name is a sample rate up to this, which is the highest that is read, and a centre
+/// frequency above it. So "5m" is no centre: it is more likely minutes or metres.
+const MAX_RATE_HZ: f64 = 20e6;
+
+/// In lower case, and empty if there is none.
 pub fn extension(path: &Path) -> String {
     path.extension()
         .unwrap_or_default()
@@ -46,78 +51,115 @@ pub fn describe(path: &Path) -> Description {
             is_audio: Some(false),
         };
     }
-    // In 406_050MHz the underscore may be a decimal point, so neither reading is safe.
-    let is_fraction = |index: usize| {
-        let digits =
-            |word: &str| word.len() - word.trim_start_matches(|c: char| c.is_ascii_digit()).len();
-        index > 0
-            && words[index - 1].len() == 3
-            && digits(words[index - 1]) == 3
-            && words[index][digits(words[index])..].starts_with('m')
-    };
-    let numbers = |units: &'static [&str]| {
-        let marked = (0..words.len())
-            .filter(|&i| units.iter().any(|unit| words[i].ends_with(unit)) && !is_fraction(i));
-        marked
-            .filter_map(|index| parse_hz(words[index]).ok())
-            .collect::<Vec<f64>>()
-            .into_iter()
-    };
-    let has = |marks: &[&str]| words.iter().any(|word| marks.contains(word));
-    let named_format = words
-        .iter()
-        .filter(|word| word.len() < 5 && word.starts_with('c'))
-        .find_map(|word| format(word));
+    let extension = extension(path);
+    let format = format(&extension).or_else(|| named_format(&words));
     Description {
-        format: format(&extension(path)).or(named_format).map(Into::into),
-        rate_hz: numbers(&["sps"])
-            .next_back()
-            .or_else(|| numbers(&["k"]).rfind(|&hz| hz <= 20e6)),
-        // A smaller number beside it is a bandwidth or a rate, and "5m" is more likely minutes or metres.
-        centre_hz: numbers(&["k", "m", "hz"])
-            .filter(|&hz| hz > 20e6)
-            .reduce(f64::max),
-        // Only a Z, or gqrx's habit, makes a time UTC. Others may be local, and are no use.
-        start: match words[..] {
-            ["gqrx", date, time, ..] => utc(date, time),
-            _ => words
-                .windows(2)
-                .find_map(|pair| utc(pair[0], pair[1].strip_suffix('z')?)),
+        format: format.map(Into::into),
+        rate_hz: rate_hz(&words),
+        centre_hz: centre_hz(&words),
+        start: start(&words),
+        is_audio: if extension == "wav" {
+            is_audio(&words)
+        } else {
+            None
         },
-        is_audio: match extension(path).as_str() {
-            "wav" if has(&["iq", "baseband"]) || (words[0] == "hdsdr" && has(&["rf"])) => {
-                Some(false)
-            }
-            "wav" if has(&["af", "audio"]) => Some(true),
-            _ => None,
-        },
+    }
+}
+
+/// Only the short names, such as cs16, count among the words: "data" or "complex" may mean
+/// anything.
+fn named_format(words: &[&str]) -> Option<RawFormat> {
+    let is_short_name = |word: &str| word.starts_with('c') && word.len() <= "cs16".len();
+    words
+        .iter()
+        .copied()
+        .filter(|word| is_short_name(word))
+        .find_map(format)
+}
+
+/// The numbers that end in one of `units`, in order.
+fn numbers_hz(words: &[&str], units: &[&str]) -> Vec<f64> {
+    let has_unit = |word: &str| units.iter().any(|unit| word.ends_with(unit));
+    let is_doubtful = |index: usize| index > 0 && may_be_fraction(words[index - 1], words[index]);
+    (0..words.len())
+        .filter(|&index| has_unit(words[index]) && !is_doubtful(index))
+        .filter_map(|index| parse_hz(words[index]).ok())
+        .collect()
+}
+
+/// In 406_050MHz the underscore may be a decimal point, so neither reading is safe.
+fn may_be_fraction(previous: &str, word: &str) -> bool {
+    let follows_three_digits =
+        previous.len() == 3 && previous.bytes().all(|byte| byte.is_ascii_digit());
+    let unit = word.trim_start_matches(|c: char| c.is_ascii_digit());
+    follows_three_digits && unit.starts_with('m')
+}
+
+fn rate_hz(words: &[&str]) -> Option<f64> {
+    let in_kilohertz = || {
+        numbers_hz(words, &["k"])
+            .into_iter()
+            .rfind(|&hz| hz <= MAX_RATE_HZ)
+    };
+    numbers_hz(words, &["sps"]).pop().or_else(in_kilohertz)
+}
+
+/// The largest frequency. A smaller one beside it is a bandwidth or a rate.
+fn centre_hz(words: &[&str]) -> Option<f64> {
+    numbers_hz(words, &["k", "m", "hz"])
+        .into_iter()
+        .filter(|&hz| hz > MAX_RATE_HZ)
+        .reduce(f64::max)
+}
+
+/// Only a Z, or gqrx's habit, makes a time UTC. Others may be local, and are no use.
+fn start(words: &[&str]) -> Option<Timestamp> {
+    match words {
+        ["gqrx", date, time, ..] => utc(date, time),
+        _ => words
+            .windows(2)
+            .find_map(|pair| utc(pair[0], pair[1].strip_suffix('z')?)),
+    }
+}
+
+/// What a WAV file holds, by the words that recorders put in its name.
+fn is_audio(words: &[&str]) -> Option<bool> {
+    let has = |word: &str| words.contains(&word);
+    if has("iq") || has("baseband") || (words[0] == "hdsdr" && has("rf")) {
+        Some(false)
+    } else if has("af") || has("audio") {
+        Some(true)
+    } else {
+        None
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
     use crate::testing::seeded;
-    use proptest::prelude::*;
 
     #[test]
     fn each_program_s_names() {
         let noon = "2026-01-01T12:00:00Z".parse().ok();
-        let (f, r) = (Some(406.1e6), Some(250e3));
+        let centre = Some(406.1e6);
+        let rate = Some(250e3);
         for (name, format, rate_hz, centre_hz, start, is_audio) in [
             (
                 "g001_406.1M_250k.cu8",
                 Some(RawFormat::Cu8),
-                r,
-                f,
+                rate,
+                centre,
                 None,
                 None,
             ),
             (
                 "2400k/g001_406100000Hz_0.25Msps.complex16s",
                 Some(RawFormat::Cs8),
-                r,
-                f,
+                rate,
+                centre,
                 None,
                 None,
             ),
@@ -125,15 +167,15 @@ mod tests {
                 "walk_5m_406.1M_2.4M.cfile",
                 Some(RawFormat::Cf32),
                 None,
-                f,
+                centre,
                 None,
                 None,
             ),
             (
                 "gqrx_20260101_120000_406100000_250000_fc.raw",
                 Some(RawFormat::Cf32),
-                r,
-                f,
+                rate,
+                centre,
                 noon,
                 Some(false),
             ),
@@ -141,7 +183,7 @@ mod tests {
                 "baseband_406100000Hz_12-00-00_01-01-2026.wav",
                 None,
                 None,
-                f,
+                centre,
                 None,
                 Some(false),
             ),
@@ -149,7 +191,7 @@ mod tests {
                 "SDRSharp_20260101_120000Z_406100000Hz_IQ.wav",
                 None,
                 None,
-                f,
+                centre,
                 noon,
                 Some(false),
             ),
@@ -157,7 +199,7 @@ mod tests {
                 "SDRSharp_20260101_120000Z_406100000Hz_AF.wav",
                 None,
                 None,
-                f,
+                centre,
                 noon,
                 Some(true),
             ),
@@ -165,7 +207,7 @@ mod tests {
                 "HDSDR_20260101_120000Z_406100kHz_RF.wav",
                 None,
                 None,
-                f,
+                centre,
                 noon,
                 Some(false),
             ),
@@ -173,7 +215,7 @@ mod tests {
                 "SDRuno_20260101_120000Z_406100kHz.wav",
                 None,
                 None,
-                f,
+                centre,
                 noon,
                 None,
             ),
@@ -188,7 +230,7 @@ mod tests {
             (
                 "g_406_050MHz_250k.cu8",
                 Some(RawFormat::Cu8),
-                r,
+                rate,
                 None,
                 None,
                 None,
@@ -196,8 +238,8 @@ mod tests {
             (
                 "g_250ksps_406100k.cu8",
                 Some(RawFormat::Cu8),
-                r,
-                f,
+                rate,
+                centre,
                 None,
                 None,
             ),

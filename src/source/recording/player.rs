@@ -14,7 +14,8 @@ use crate::source::{Event, Source};
 const PIPE_RING_BYTES: usize = 4 << 20;
 /// Small enough to stay in the processor's second-level cache.
 const FILE_BLOCK_BYTES: usize = 64 * 1024;
-const LONGEST_BLOCK_S: f64 = 0.1;
+/// A narrow recording that is played at natural speed must not come in jerks.
+const MAX_BLOCK_S: f64 = 0.1;
 
 fn failed(error: std::io::Error) -> Event {
     Event::Failed(anyhow::Error::new(error).context("reading failed"))
@@ -26,15 +27,14 @@ fn warn_if_cut(part: &Part, bytes: u64) {
     }
 }
 
-/// A thread keeps the pipe drained while the receiver is busy with a burst, so a radio behind it is not held up.
+/// A thread keeps the pipe drained while the receiver is busy with a burst, so a radio behind it is
+/// not held up.
 pub fn play_pipe(mut pipe: Part) -> Tap {
     let (mut feed, tap) = feed::connect(PIPE_RING_BYTES);
     let span = tracing::Span::current();
     std::thread::spawn(move || {
-        match feed
-            .send(Event::Begin(pipe.stream))
-            .and_then(|()| feed.copy_from(&mut pipe.reader))
-        {
+        let begun = feed.send(Event::Begin(pipe.stream));
+        match begun.and_then(|()| feed.copy_from(&mut pipe.reader)) {
             Ok(bytes) => span.in_scope(|| warn_if_cut(&pipe, bytes)),
             Err(error) => _ = feed.send(failed(error)),
         }
@@ -42,8 +42,8 @@ pub fn play_pipe(mut pipe: Part) -> Tap {
     tap
 }
 
-/// Reads files on the receiver's own thread. A file can wait, and passing its bytes from one core to another
-/// would take a fifth of the whole program's time.
+/// Reads files on the receiver's own thread. A file can wait, and passing its bytes from one core
+/// to another would take a fifth of the whole program's time.
 pub struct FilePlayer {
     waiting: std::vec::IntoIter<Part>,
     current: Option<Part>,
@@ -64,13 +64,9 @@ impl FilePlayer {
 impl Source for FilePlayer {
     fn next(&mut self, _: Duration) -> Result<Event, RecvTimeoutError> {
         if let Some(part) = &mut self.current {
-            // A narrow recording that is played at natural speed must not come in jerks.
-            let most =
-                (LONGEST_BLOCK_S * part.stream.rate_hz) as usize * part.stream.sample_bytes();
-            match part
-                .reader
-                .read(&mut self.block[..most.clamp(1, FILE_BLOCK_BYTES)])
-            {
+            let max_samples = (MAX_BLOCK_S * part.stream.rate_hz) as usize;
+            let max_bytes = (max_samples * part.stream.sample_bytes()).clamp(1, FILE_BLOCK_BYTES);
+            match part.reader.read(&mut self.block[..max_bytes]) {
                 Ok(0) => warn_if_cut(part, part.bytes.unwrap_or(0)),
                 Ok(count) => return Ok(Event::Bytes(count)),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {

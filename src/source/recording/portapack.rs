@@ -1,15 +1,16 @@
-//! PortaPack captures: `.C8` or `.C16`, with a `.TXT` of `center_frequency=` and `sample_rate=` lines.
+//! PortaPack captures: `.C8` or `.C16`, with a `.TXT` of `center_frequency=` and `sample_rate=`
+//! lines.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, bail};
 
-use super::{Description, read_text};
-use crate::text::printable;
+use super::{Description, extension};
+use crate::text::{self, printable};
 use crate::units::parse_hz;
 
-const MOST_BYTES: u64 = 64 * 1024;
+const MAX_SIDECAR_BYTES: u64 = 64 * 1024;
 
 fn beside(path: &Path, extensions: &[&str]) -> Option<PathBuf> {
     extensions
@@ -25,46 +26,44 @@ pub fn samples_beside(sidecar: &Path) -> Option<PathBuf> {
 
 /// The sidecar that belongs to either file of a capture.
 pub fn sidecar_beside(path: &Path) -> Option<PathBuf> {
-    beside(path, &["TXT", "txt"])
-        .filter(|_| ["c8", "c16", "txt"].contains(&super::extension(path).as_str()))
+    let is_capture = ["c8", "c16", "txt"].contains(&extension(path).as_str());
+    beside(path, &["TXT", "txt"]).filter(|_| is_capture)
 }
 
+/// What the sidecar of `samples` says, if there is one.
 pub fn read_sidecar(samples: &Path, flags: Description) -> Result<Description> {
-    let Some(path) = sidecar_beside(samples) else {
-        return Ok(Description::default());
+    match sidecar_beside(samples) {
+        Some(path) => describe(&path, flags).with_context(|| format!("in {}", path.display())),
+        None => Ok(Description::default()),
+    }
+}
+
+/// A value that a flag gives is not read, so that the flag can stand in for a damaged one.
+fn describe(sidecar: &Path, flags: Description) -> Result<Description> {
+    let text = text::read(File::open(sidecar)?, MAX_SIDECAR_BYTES)?;
+    let mut description = Description::default();
+    if flags.rate_hz.is_none() {
+        description.rate_hz = number(&text, "sample_rate", "--rate")?;
+    }
+    if flags.centre_hz.is_none() {
+        description.centre_hz = number(&text, "center_frequency", "--center")?;
+    }
+    Ok(description)
+}
+
+/// The number after `wanted=`. An error names `flag` as the cure.
+fn number(text: &str, wanted: &str, flag: &str) -> Result<Option<f64>> {
+    let mut pairs = text
+        .split(['\r', '\n'])
+        .filter_map(|line| line.split_once('='));
+    let Some((_, value)) = pairs.find(|(key, _)| key.trim().eq_ignore_ascii_case(wanted)) else {
+        return Ok(None);
     };
-    let read = || -> Result<Description> {
-        let text = read_text(File::open(&path)?, MOST_BYTES)?;
-        let number = |wanted: &str, flag: &str| {
-            let mut pairs = text
-                .split(['\r', '\n'])
-                .filter_map(|line| line.split_once('='));
-            let value = pairs
-                .find(|(key, _)| key.trim().eq_ignore_ascii_case(wanted))
-                .map(|(_, value)| value);
-            let parse = |value: &str| {
-                parse_hz(value).map_err(|_| {
-                    anyhow!(
-                        "{wanted} is \"{}\", not a number; mend it or give {flag}",
-                        printable(value)
-                    )
-                })
-            };
-            value.map(parse).transpose()
-        };
-        Ok(Description {
-            rate_hz: if flags.rate_hz.is_some() {
-                None
-            } else {
-                number("sample_rate", "--rate")?
-            },
-            centre_hz: if flags.centre_hz.is_some() {
-                None
-            } else {
-                number("center_frequency", "--center")?
-            },
-            ..Description::default()
-        })
-    };
-    read().with_context(|| format!("in {}", path.display()))
+    match parse_hz(value) {
+        Ok(hz) => Ok(Some(hz)),
+        Err(_) => bail!(
+            "{wanted} is \"{}\", not a number; mend it or give {flag}",
+            printable(value)
+        ),
+    }
 }

@@ -1,6 +1,8 @@
-//! SigMF recordings: a `.sigmf-meta` beside a `.sigmf-data`, or any number of such pairs in a `.sigmf` tar.
+//! SigMF recordings: a `.sigmf-meta` beside a `.sigmf-data`, or any number of such pairs in a
+//! `.sigmf` tar.
 
 use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,17 +14,18 @@ use serde::Deserialize;
 use serde_json::json;
 use tracing::warn;
 
-use super::{Description, Part, Spans, name, read_text};
+use super::{Description, Part, Spans, name};
 use crate::source::Stream;
-use crate::text::printable;
+use crate::text::{self, printable};
 
 pub const META: &str = "sigmf-meta";
 pub const DATA: &str = "sigmf-data";
-const MOST_META_BYTES: u64 = 8 << 20;
-/// A capture that starts within this of where the one before ends continues it. Recorders stamp captures with
-/// the computer's clock, and some with whole seconds only.
-const SEAM_S: f64 = 1.0;
-const SEAM_HZ: f64 = 1.0;
+const MAX_META_BYTES: u64 = 8 << 20;
+/// A capture that starts within this of where the one before ends continues it. Recorders stamp
+/// captures with the computer's clock, and some with whole seconds only.
+const MAX_TIME_STEP_S: f64 = 1.0;
+/// It must also be tuned within this of the one before.
+const MAX_CENTRE_STEP_HZ: f64 = 1.0;
 
 const ENCODINGS: [(&str, Encoding); 8] = [
     ("u8", Encoding::U8),
@@ -58,7 +61,7 @@ struct Global {
     trailing_bytes: u64,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Deserialize)]
 struct Capture {
     #[serde(rename = "core:sample_start", default)]
     first_sample: u64,
@@ -70,7 +73,35 @@ struct Capture {
     header_bytes: u64,
 }
 
-/// The metadata file that a path stands for: either half of a pair, or their name without an ending.
+/// What an empty list of captures stands for.
+const WHOLE_RECORDING: &[Capture] = &[Capture {
+    first_sample: 0,
+    centre_hz: None,
+    start: None,
+    header_bytes: 0,
+}];
+
+impl Capture {
+    fn description(&self) -> Description {
+        Description {
+            centre_hz: self.centre_hz,
+            start: self.start.as_deref().and_then(parse_time),
+            ..Description::default()
+        }
+    }
+}
+
+/// A capture, and where its samples are.
+struct Segment<'a> {
+    capture: &'a Capture,
+    /// Counted from the first sample of the data.
+    first_sample: u64,
+    /// Its bytes in the file.
+    span: Range<u64>,
+}
+
+/// The metadata file that a path stands for: either half of a pair, or their name without an
+/// ending.
 pub fn meta_path(path: &Path) -> Option<PathBuf> {
     match name::extension(path).as_str() {
         META => Some(path.into()),
@@ -97,35 +128,50 @@ pub(super) fn open(path: &Path, flags: Description) -> Result<Option<Vec<Part>>>
     let file = File::open(&data_path)
         .with_context(|| format!("cannot open its samples, {}", data_path.display()))?;
     let bytes = file.metadata()?.len();
-    meta.parts(&Arc::new(file), 0..bytes, flags, name::describe(path), 0.0)
-        .map(Some)
+    let parts = meta.parts(&Arc::new(file), 0..bytes, flags, name::describe(path), 0.0)?;
+    Ok(Some(parts))
 }
 
-fn open_archive(path: &Path, flags: Description) -> Result<Vec<Part>> {
+/// What a tar archive holds.
+#[derive(Default)]
+struct Contents {
+    /// Each member's name, and where it lies in the archive.
+    members: Vec<(PathBuf, Range<u64>)>,
+    metas: Vec<(PathBuf, Meta)>,
+}
+
+fn read_contents(file: &File) -> Result<Contents> {
     const NOT_TAR: &str = "it is not a SigMF archive (an uncompressed tar)";
-    let file = Arc::new(File::open(path).context("cannot open it")?);
-    let (mut metas, mut members, mut archive) = (Vec::new(), Vec::new(), tar::Archive::new(&*file));
+    let mut contents = Contents::default();
+    let mut archive = tar::Archive::new(file);
     for entry in archive.entries_with_seek().context(NOT_TAR)? {
         // After one good entry, an error is the end of a truncated archive.
         let Ok(entry) = entry else { break };
-        let (path, start) = (entry.path()?.into_owned(), entry.raw_file_position());
-        members.push((path.clone(), start..start.saturating_add(entry.size())));
+        let path = entry.path()?.into_owned();
+        let start = entry.raw_file_position();
+        let end = start.saturating_add(entry.size());
+        contents.members.push((path.clone(), start..end));
         // macOS adds a hidden "._" twin of each file.
-        if name::extension(&path) == META
-            && !path
-                .file_name()
-                .is_some_and(|n| n.as_encoded_bytes().starts_with(b"._"))
-        {
-            metas.push((Meta::read(entry)?, path));
+        let file_name = path.file_name().unwrap_or_default();
+        let is_twin = file_name.as_encoded_bytes().starts_with(b"._");
+        if name::extension(&path) == META && !is_twin {
+            contents.metas.push((path, Meta::read(entry)?));
         }
     }
-    ensure!(!members.is_empty(), NOT_TAR);
+    ensure!(!contents.members.is_empty(), NOT_TAR);
     ensure!(
-        !metas.is_empty(),
+        !contents.metas.is_empty(),
         "the archive holds no .{META} file; if it is truncated, unpack it and give --format"
     );
-    let (mut parts, file_end) = (Vec::<Part>::new(), file.metadata()?.len());
-    for (meta, meta_path) in metas {
+    Ok(contents)
+}
+
+fn open_archive(path: &Path, flags: Description) -> Result<Vec<Part>> {
+    let file = Arc::new(File::open(path).context("cannot open it")?);
+    let Contents { members, metas } = read_contents(&file)?;
+    let file_end = file.metadata()?.len();
+    let mut parts: Vec<Part> = Vec::new();
+    for (meta_path, meta) in metas {
         let data_path = meta.data_path(&meta_path);
         let Some((_, span)) = members.iter().find(|(path, _)| *path == data_path) else {
             bail!(
@@ -136,25 +182,21 @@ fn open_archive(path: &Path, flags: Description) -> Result<Vec<Part>> {
         if span.end > file_end {
             warn!("truncated: the archive ends within its samples");
         }
+        let data = span.start..span.end.min(file_end);
+        // Each recording starts where the one before ends.
         let offset_s = parts.last().map_or(0.0, |last| {
             last.stream.offset_s + last.stream.seconds(last.bytes.unwrap_or(0))
         });
-        parts.extend(meta.parts(
-            &file,
-            span.start..span.end.min(file_end),
-            flags,
-            Description::default(),
-            offset_s,
-        )?);
+        parts.extend(meta.parts(&file, data, flags, Description::default(), offset_s)?);
     }
     Ok(parts)
 }
 
 impl Meta {
-    fn read(reader: impl std::io::Read) -> Result<Self> {
-        let parse =
-            || Ok::<_, anyhow::Error>(serde_json::from_str(&read_text(reader, MOST_META_BYTES)?)?);
-        parse().context("its SigMF metadata cannot be read")
+    fn read(reader: impl Read) -> Result<Self> {
+        const UNREADABLE: &str = "its SigMF metadata cannot be read";
+        let text = text::read(reader, MAX_META_BYTES).context(UNREADABLE)?;
+        serde_json::from_str(&text).context(UNREADABLE)
     }
 
     /// The standard keeps a named dataset in the metadata's own folder.
@@ -167,6 +209,7 @@ impl Meta {
 
     fn description(&self, flags: Description) -> Result<Description> {
         let datatype = &self.global.datatype;
+        // Such as ci16_le: complex or real, the encoding, and the byte order.
         let (kind, rest) = datatype.split_at_checked(1).unwrap_or_default();
         let bare = rest.trim_end_matches("_le").trim_end_matches("_be");
         let encoding = ENCODINGS
@@ -196,6 +239,48 @@ impl Meta {
         })
     }
 
+    /// Each capture that the data reaches, with its place there.
+    fn segments(&self, data: Range<u64>, sample_bytes: u64) -> Result<Vec<Segment<'_>>> {
+        let captures = if self.captures.is_empty() {
+            WHOLE_RECORDING
+        } else {
+            &self.captures
+        };
+        ensure!(
+            captures.is_sorted_by_key(|capture| capture.first_sample),
+            "its SigMF captures are out of order"
+        );
+        let data_end = data.end.saturating_sub(self.global.trailing_bytes);
+        let origin = self.global.first_sample.min(captures[0].first_sample);
+        // The bytes so far that are not samples.
+        let mut skipped_bytes = data.start;
+        let mut segments = Vec::new();
+        for (index, capture) in captures.iter().enumerate() {
+            skipped_bytes = skipped_bytes.saturating_add(capture.header_bytes);
+            let first_byte = |capture: &Capture| {
+                (capture.first_sample - origin)
+                    .saturating_mul(sample_bytes)
+                    .saturating_add(skipped_bytes)
+            };
+            let start = first_byte(capture);
+            if start > data_end {
+                ensure!(
+                    index > 0,
+                    "its SigMF metadata puts the first sample beyond the end of the data"
+                );
+                warn!("truncated: it ends before capture {}", index + 1);
+                break;
+            }
+            let end = captures.get(index + 1).map_or(data_end, first_byte);
+            segments.push(Segment {
+                capture,
+                first_sample: capture.first_sample - origin,
+                span: start..end.min(data_end),
+            });
+        }
+        Ok(segments)
+    }
+
     /// One part for each run of captures that is unbroken in frequency and time.
     fn parts(
         &self,
@@ -207,74 +292,49 @@ impl Meta {
     ) -> Result<Vec<Part>> {
         let global = flags.or(self.description(flags)?);
         let sample_bytes = global.or(named).stream(1)?.sample_bytes() as u64;
-        let data_end = data.end.saturating_sub(self.global.trailing_bytes);
-        let whole = [Capture::default()];
-        let captures = if self.captures.is_empty() {
-            &whole[..]
-        } else {
-            &self.captures
+        // A time in the name is that of the first capture only.
+        let named_undated = Description {
+            start: None,
+            ..named
         };
-        ensure!(
-            captures.is_sorted_by_key(|capture| capture.first_sample),
-            "its SigMF captures are out of order"
-        );
-        let origin = self.global.first_sample.min(captures[0].first_sample);
         let mut runs: Vec<(Stream, Spans)> = Vec::new();
-        let mut headers = data.start;
-        for (index, capture) in captures.iter().enumerate() {
-            headers = headers.saturating_add(capture.header_bytes);
-            let byte = |capture: &Capture| {
-                (capture.first_sample - origin)
-                    .saturating_mul(sample_bytes)
-                    .saturating_add(headers)
-            };
-            let span = byte(capture)..captures.get(index + 1).map_or(data_end, byte).min(data_end);
-            if span.start > data_end {
-                ensure!(
-                    index > 0,
-                    "its SigMF metadata puts the first sample beyond the end of the data"
-                );
-                warn!("truncated: it ends before capture {}", index + 1);
-                break;
-            }
-            let start = capture.start.as_deref().and_then(parse_time);
-            let own = Description {
-                centre_hz: capture.centre_hz,
-                start,
-                ..Description::default()
-            };
-            let before = runs.last().map(|(stream, spans)| Description {
-                centre_hz: stream.centre_hz,
-                start: stream.time_at(stream.seconds(spans.len())),
-                ..Description::default()
-            });
+        for segment in self.segments(data, sample_bytes)? {
+            let expected = runs.last().map(|(stream, spans)| sequel(stream, spans));
             let mut stream = global
-                .or(own)
-                .or(before.unwrap_or(named))
-                .or(Description {
-                    start: None,
-                    ..named
-                })
+                .or(segment.capture.description())
+                .or(expected.unwrap_or(named))
+                .or(named_undated)
                 .stream(1)?;
-            stream.offset_s = offset_s + (capture.first_sample - origin) as f64 / stream.rate_hz;
-            let continues = before.is_some_and(|before| {
-                let jump_s = before
-                    .start
-                    .zip(stream.start)
-                    .map_or(0.0, |(a, b)| b.duration_since(a).as_secs_f64());
-                (before.centre_hz.unwrap_or(0.0) - stream.centre_hz.unwrap_or(0.0)).abs() < SEAM_HZ
-                    && jump_s.abs() < SEAM_S
-            });
+            stream.offset_s = offset_s + segment.first_sample as f64 / stream.rate_hz;
+            let continues = expected.is_some_and(|expected| is_as_expected(&stream, expected));
             match runs.last_mut() {
-                Some((_, spans)) if continues => spans.push(span),
-                _ => runs.push((stream, Spans::one(file.clone(), span))),
+                Some((_, spans)) if continues => spans.push(segment.span),
+                _ => runs.push((stream, Spans::one(file.clone(), segment.span))),
             }
         }
-        Ok(runs
+        let parts = runs
             .into_iter()
-            .map(|(stream, spans)| Part::of_file(stream, spans))
-            .collect())
+            .map(|(stream, spans)| Part::of_file(stream, spans));
+        Ok(parts.collect())
     }
+}
+
+/// The centre and the start of a capture that would continue a run.
+fn sequel(stream: &Stream, spans: &Spans) -> Description {
+    Description {
+        centre_hz: stream.centre_hz,
+        start: stream.time_at(stream.seconds(spans.len())),
+        ..Description::default()
+    }
+}
+
+fn is_as_expected(stream: &Stream, expected: Description) -> bool {
+    let centre_step_hz = stream.centre_hz.unwrap_or(0.0) - expected.centre_hz.unwrap_or(0.0);
+    let time_step_s = match (stream.start, expected.start) {
+        (Some(start), Some(expected)) => start.duration_since(expected).as_secs_f64(),
+        _ => 0.0,
+    };
+    centre_step_hz.abs() < MAX_CENTRE_STEP_HZ && time_step_s.abs() < MAX_TIME_STEP_S
 }
 
 /// SigMF times are UTC, though some writers leave out the Z.

@@ -6,6 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// Byte ranges of one file, read in order.
 pub struct Spans {
     file: Arc<File>,
     spans: VecDeque<Range<u64>>,

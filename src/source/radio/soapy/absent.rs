@@ -1,5 +1,6 @@
-//! Why a radio would not open, and the cure. SoapySDR says "no match" whatever the cause, so the evidence is
-//! gathered here: which modules were loaded, what the driver logged, and what is on the USB bus.
+//! Why a radio would not open, and the cure. SoapySDR says "no match" whatever the cause, so the
+//! evidence is gathered here: which modules were loaded, what the driver logged, and what is on the
+//! USB bus.
 
 use std::path::Path;
 
@@ -9,27 +10,31 @@ use super::usb::{self, Presence};
 /// `failure` is what the driver said of a radio that it found and could not open.
 pub fn why_absent(query: &[(String, String)], failure: Option<&str>) -> String {
     let driver = query[0].1.as_str();
-    let (errors, presence) = (
-        driver_log::errors().join("; "),
-        usb::presence(Path::new("/"), driver),
-    );
+    let errors = driver_log::errors().join("; ");
+    let presence = usb::presence(Path::new("/"), driver);
+    // SoapySDR has no error codes here, so the driver's own words are all there is to go by: the
+    // RTL-SDR module logs the name of this call when it may not read a device.
+    let is_forbidden = presence == Presence::Forbidden || errors.contains("usb_strings");
     let (name, package) = match driver {
         "rtlsdr" => ("RTL-SDR", "rtl-sdr"),
         "hackrf" => ("HackRF", "hackrf"),
         other => (other, other),
     };
-    let said =
-        Some([failure.unwrap_or_default(), &errors].concat()).filter(|said| !said.is_empty());
-    let said = said
-        .map(|said| format!(" (the driver said: {said})"))
-        .unwrap_or_default();
+    let words = [failure.unwrap_or_default(), &errors].concat();
+    let said = if words.is_empty() {
+        String::new()
+    } else {
+        format!(" (the driver said: {words})")
+    };
     if failure.is_none() && has_module(driver) == Some(false) {
         format!(
-            "SoapySDR has no {driver} driver module{said}; install it: sudo apt install soapysdr-module-{driver}"
+            "SoapySDR has no {driver} driver module{said}; \
+             install it: sudo apt install soapysdr-module-{driver}"
         )
-    } else if presence == Presence::Forbidden || errors.contains("usb_strings") {
+    } else if is_forbidden {
         format!(
-            "no permission to open the {name}; install its udev rules (sudo apt install {package}), \
+            "no permission to open the {name}; \
+             install its udev rules (sudo apt install {package}), \
              add yourself to the group plugdev, log in again and plug it in again"
         )
     } else if failure.is_some() || (presence == Presence::Accessible && query.len() == 1) {

@@ -3,6 +3,7 @@
 use std::fs::{File, read_to_string};
 use std::path::Path;
 
+/// Of several radios, the one that comes latest here counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Presence {
     NotSeen,
@@ -17,37 +18,33 @@ pub fn presence(root: &Path, driver: &str) -> Presence {
         "hackrf" => &["1d50:6089", "1d50:604b", "1d50:cc15"],
         _ => &[],
     };
-    let examine = |device: &Path| {
-        let attribute = |name: &str| {
-            read_to_string(device.join(name))
-                .ok()
-                .map(|text| text.trim().to_owned())
-        };
-        ids.contains(&format!("{}:{}", attribute("idVendor")?, attribute("idProduct")?).as_str())
-            .then_some(())?;
-        let node = root.join(format!(
-            "dev/bus/usb/{:0>3}/{:0>3}",
-            attribute("busnum")?,
-            attribute("devnum")?
-        ));
-        Some(
-            File::options()
-                .read(true)
-                .write(true)
-                .open(node)
-                .map_or(Presence::Forbidden, |_| Presence::Accessible),
-        )
+    let Ok(devices) = root.join("sys/bus/usb/devices").read_dir() else {
+        return Presence::NotSeen;
     };
-    let devices = root
-        .join("sys/bus/usb/devices")
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten();
     devices
-        .filter_map(|device| examine(&device.path()))
+        .flatten()
+        .filter_map(|device| examine(root, &device.path(), ids))
         .max()
         .unwrap_or(Presence::NotSeen)
+}
+
+/// Tries to open a device, if its `vendor:product` is one of `ids`.
+fn examine(root: &Path, device: &Path, ids: &[&str]) -> Option<Presence> {
+    let attribute = |name: &str| {
+        let text = read_to_string(device.join(name)).ok()?;
+        Some(text.trim().to_owned())
+    };
+    let id = format!("{}:{}", attribute("idVendor")?, attribute("idProduct")?);
+    if !ids.contains(&id.as_str()) {
+        return None;
+    }
+    let bus = attribute("busnum")?;
+    let number = attribute("devnum")?;
+    let node = root.join(format!("dev/bus/usb/{bus:0>3}/{number:0>3}"));
+    match File::options().read(true).write(true).open(node) {
+        Ok(_) => Some(Presence::Accessible),
+        Err(_) => Some(Presence::Forbidden),
+    }
 }
 
 #[cfg(test)]

@@ -1,15 +1,19 @@
 //! Lists of hex as people keep them: one to a line, or a column of a spreadsheet's export.
 
-use std::io::{self, BufRead, Read};
+mod cell;
+mod lines;
 
-use crate::text;
 use dump406_message::{DecodeError, hex};
 
-const LONGEST_LINE: usize = 64 * 1024;
-/// UTF-16 is read whole, so it has a limit.
-const MOST_WIDE_BYTES: u64 = 32 << 20;
+use cell::{Likeness, is_scientific, likeness, split, without_words};
+use lines::MAX_LINE_BYTES;
+
+pub use cell::MIN_HEX_DIGITS;
+pub use lines::read_lines;
+
 /// The likeliest first: a list with semicolons may have commas in its numbers.
 const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
+/// A word that starts with one of these heads the column of hex.
 const HEADINGS: [&str; 3] = ["hex", "uin", "message"];
 
 /// What one line of a list holds.
@@ -19,153 +23,8 @@ pub enum Entry {
     Hex(String),
     /// A title or a heading.
     Skipped(String),
+    /// Why no hex can be taken from it.
     Bad(String),
-}
-
-fn invalid(message: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, message)
-}
-
-/// Calls `each` with every line's number and text, as soon as it has arrived.
-pub fn read_lines(
-    mut input: impl BufRead,
-    mut each: impl FnMut(usize, &str) -> io::Result<()>,
-) -> io::Result<()> {
-    let start = input.fill_buf()?;
-    if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(invalid(
-            "it is a workbook or an archive; save the sheet as CSV".into(),
-        ));
-    }
-    let mut bytes = Vec::new();
-    if text::is_wide(start) {
-        if input.take(MOST_WIDE_BYTES + 1).read_to_end(&mut bytes)? as u64 > MOST_WIDE_BYTES {
-            return Err(invalid(format!(
-                "a UTF-16 list may have at most {} MiB; save it as UTF-8",
-                MOST_WIDE_BYTES >> 20
-            )));
-        }
-        return split_lines(text::decode(&bytes).as_bytes(), &mut each);
-    }
-    split_lines(input, &mut each)
-}
-
-fn split_lines(
-    input: impl BufRead,
-    each: &mut impl FnMut(usize, &str) -> io::Result<()>,
-) -> io::Result<()> {
-    let (mut line, mut number, mut last) = (Vec::new(), 0, 0);
-    for byte in input.bytes().chain([Ok(b'\n')]) {
-        let byte = byte?;
-        match (std::mem::replace(&mut last, byte), byte) {
-            (b'\r', b'\n') => {}
-            (_, b'\r' | b'\n') => {
-                number += 1;
-                each(number, &text::decode(&std::mem::take(&mut line)))?;
-            }
-            _ if line.len() == LONGEST_LINE => {
-                return Err(invalid(format!(
-                    "line {} is longer than {LONGEST_LINE} bytes, so this is no list",
-                    number + 1
-                )));
-            }
-            _ => line.push(byte),
-        }
-    }
-    Ok(())
-}
-
-/// A line's cells, and whether it ends inside quotes.
-fn split(line: &str, delimiter: char) -> (Vec<String>, bool) {
-    let (mut cells, mut cell, mut is_quoted, mut has_quotes) =
-        (Vec::new(), String::new(), false, false);
-    for character in line.chars() {
-        match character {
-            // A quote in the middle of a plain cell, as in 12", opens nothing.
-            '"' if has_quotes || ["", "="].contains(&cell.trim()) => {
-                (is_quoted, has_quotes) = (!is_quoted, true)
-            }
-            _ if character == delimiter && !is_quoted => {
-                cells.push(std::mem::take(&mut cell));
-                has_quotes = false;
-            }
-            _ => cell.push(character),
-        }
-    }
-    cells.push(cell);
-    // Spreadsheets mark text with ' or =.
-    let tidy = |cell: &String| {
-        cell.trim_matches(|c: char| c.is_whitespace() || "'=“”‘’".contains(c))
-            .to_owned()
-    };
-    (cells.iter().map(tidy).collect(), is_quoted)
-}
-
-/// How surely a cell is meant as hex. Dates, telephone numbers and serial numbers are only digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Likeness {
-    None,
-    OnlyDigits,
-    NearMiss,
-    Hex,
-}
-
-fn likeness(cell: &str) -> Likeness {
-    let count = |test: fn(&char) -> bool| hex::significant(cell).filter(test).count();
-    let (length, digits, hex_digits) = (
-        count(|_| true),
-        count(char::is_ascii_digit),
-        count(char::is_ascii_hexdigit),
-    );
-    let look_alikes = count(|&character| hex::look_alike(character).is_some());
-    match hex::parse(cell) {
-        _ if length < 12 || digits == 0 => Likeness::None,
-        _ if digits == length => Likeness::OnlyDigits,
-        Ok(_) => Likeness::Hex,
-        _ if hex_digits + look_alikes + 2 >= length && 2 * hex_digits > length => {
-            Likeness::NearMiss
-        }
-        _ => Likeness::None,
-    }
-}
-
-/// The hex at either end of a cell, which may share it with a name or a number.
-fn without_words(cell: &str) -> &str {
-    if hex::parse(cell).is_ok() {
-        return cell;
-    }
-    let cuts: Vec<_> = cell
-        .match_indices(char::is_whitespace)
-        .map(|(at, _)| cell.split_at(at))
-        .collect();
-    // What is cut off must be no stray part of the hex: a word, or a row's number before hex in one piece.
-    let is_word = |text: &str| {
-        text.chars()
-            .any(|c| !c.is_ascii_hexdigit() && !c.is_whitespace() && hex::look_alike(c).is_none())
-    };
-    let is_number = |label: &str, rest: &str| {
-        label.trim().len() <= 3 && !rest.trim().contains(' ') && likeness(rest) == Likeness::Hex
-    };
-    let after = cuts
-        .iter()
-        .filter(|(label, rest)| is_word(label) || is_number(label, rest))
-        .map(|cut| cut.1);
-    let before = cuts
-        .iter()
-        .rev()
-        .filter(|(_, label)| is_word(label))
-        .map(|cut| cut.0);
-    let one_word = cell
-        .split_whitespace()
-        .filter(|word| likeness(word) > Likeness::OnlyDigits && is_word(&cell.replace(word, "")));
-    let mut parts = after
-        .chain(before)
-        .filter(|part| likeness(part) == Likeness::Hex)
-        .chain(one_word);
-    match parts.next() {
-        Some(part) if likeness(&cell.replace(part, "")) < Likeness::NearMiss => part.trim(),
-        _ => cell,
-    }
 }
 
 /// Finds the hex in each line, and remembers its column.
@@ -174,7 +33,9 @@ pub struct Table {
     /// A heading, or a number from 1, that the user gave.
     wanted: Option<String>,
     delimiter: Option<char>,
+    /// Where the hex is, from 0.
     column: Option<usize>,
+    /// The number of cells in the heading that named that column.
     heading_width: Option<usize>,
     has_data: bool,
     /// The lines so far of a row that has a line break inside quotes.
@@ -195,25 +56,14 @@ impl Table {
 
     /// `None` for a blank line or a comment.
     pub fn read(&mut self, line: &str) -> Option<Entry> {
-        if self.open_row.is_empty()
-            && line.trim_start().starts_with('#')
-            && !line.trim_start()[1..].starts_with(char::is_numeric)
-        {
+        if self.open_row.is_empty() && is_comment(line) {
             return None;
         }
         let row = std::mem::take(&mut self.open_row) + line;
-        let is_hex = |cell: &String| likeness(without_words(cell)) > Likeness::OnlyDigits;
-        let cuts = |delimiter: &char| {
-            let cells = split(&row, *delimiter).0;
-            (cells.len() > 1, cells.iter().any(is_hex))
-        };
-        let choices = self.delimiter.into_iter().chain(DELIMITERS);
-        let delimiter = choices
-            .clone()
-            .find(|d| cuts(d) == (true, true))
-            .or_else(|| choices.clone().find(|d| cuts(d).0));
+        let delimiter = self.delimiter_of(&row);
         let (cells, is_open) = split(&row, delimiter.unwrap_or(','));
-        if is_open && delimiter.or(self.delimiter).is_some() && row.len() < LONGEST_LINE {
+        let is_table = delimiter.or(self.delimiter).is_some();
+        if is_open && is_table && row.len() < MAX_LINE_BYTES {
             self.open_row = row + " ";
             return None;
         }
@@ -228,9 +78,26 @@ impl Table {
         if matches!(entry, Entry::Skipped(_)) {
             self.delimiter = delimiter;
         } else {
-            (self.has_data, self.delimiter) = (true, self.delimiter.or(delimiter));
+            self.has_data = true;
+            self.delimiter = self.delimiter.or(delimiter);
         }
         Some(entry)
+    }
+
+    /// The likeliest delimiter that sets hex apart in a row, or else that splits it at all.
+    fn delimiter_of(&self, row: &str) -> Option<char> {
+        let is_hex = |cell: &String| likeness(without_words(cell)) > Likeness::OnlyDigits;
+        let mut fallback = None;
+        for delimiter in self.delimiter.into_iter().chain(DELIMITERS) {
+            let (cells, _) = split(row, delimiter);
+            if cells.len() > 1 {
+                if cells.iter().any(is_hex) {
+                    return Some(delimiter);
+                }
+                fallback = fallback.or(Some(delimiter));
+            }
+        }
+        fallback
     }
 
     /// What is wrong with the list as a whole, once it has ended.
@@ -253,41 +120,15 @@ impl Table {
             cells.len() == 1 && !matches!(hex::parse(cells[0]), Err(DecodeError::NotHex { .. }));
         let is_data =
             best > Likeness::None || is_lone_hex || cells.iter().any(|cell| is_scientific(cell));
-        if (!is_data && !self.has_data && !self.is_under_heading(cells))
-            || (self.wanted.is_some() && self.column.is_none())
-        {
+        let is_before_data = !is_data && !self.has_data && !self.is_under_heading(cells);
+        let awaits_heading = self.wanted.is_some() && self.column.is_none();
+        if is_before_data || awaits_heading {
             self.find_heading(cells);
             return None;
         }
-        let candidates: Vec<usize> = (0..cells.len())
-            .filter(|&i| likeness(cells[i]) == best)
-            .collect();
-        let known = self
-            .column
-            .filter(|&column| column < cells.len() && (cells.len() > 1 || self.wanted.is_some()));
-        let column = match (known, &candidates[..]) {
-            (Some(column), _)
-                if self.wanted.is_some()
-                    || best < Likeness::Hex
-                    || likeness(cells[column]) > Likeness::None =>
-            {
-                column
-            }
-            (None, _) if self.wanted.is_some() => {
-                return Some(Entry::Bad("it has too few columns".into()));
-            }
-            _ if cells.len() == 1 => 0,
-            _ if best <= Likeness::OnlyDigits => {
-                return Some(Entry::Bad(
-                    "no column is clearly hex; choose one with --column".into(),
-                ));
-            }
-            (_, &[column]) => column,
-            _ => {
-                return Some(Entry::Bad(
-                    "several columns look like hex; choose one with --column".into(),
-                ));
-            }
+        let column = match self.choose_column(cells, best) {
+            Ok(column) => column,
+            Err(why) => return Some(Entry::Bad(why.into())),
         };
         if cells.len() > 1 {
             self.column = self.column.or(Some(column));
@@ -299,6 +140,34 @@ impl Table {
             )),
             cell => Entry::Hex(cell.into()),
         })
+    }
+
+    /// The column of a row's hex. `best` is the likeness of its likeliest cell.
+    fn choose_column(&self, cells: &[&str], best: Likeness) -> Result<usize, &'static str> {
+        let known = self.column.filter(|&column| column < cells.len());
+        if self.wanted.is_some() {
+            return known.ok_or("it has too few columns");
+        }
+        if cells.len() == 1 {
+            return Ok(0);
+        }
+        // The column of earlier rows holds, unless it has nothing like hex and another clearly
+        // does.
+        if let Some(column) = known
+            && (best < Likeness::Hex || likeness(cells[column]) > Likeness::None)
+        {
+            return Ok(column);
+        }
+        if best <= Likeness::OnlyDigits {
+            return Err("no column is clearly hex; choose one with --column");
+        }
+        let candidates: Vec<usize> = (0..cells.len())
+            .filter(|&column| likeness(cells[column]) == best)
+            .collect();
+        match candidates[..] {
+            [column] => Ok(column),
+            _ => Err("several columns look like hex; choose one with --column"),
+        }
     }
 
     /// Whether a row fills the columns of a heading that named the hex, and does not name it again.
@@ -323,7 +192,8 @@ impl Table {
         let is_table = cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
         match found[..] {
             [column] if is_table || self.wanted.is_some() => {
-                (self.column, self.heading_width) = (Some(column), Some(cells.len()))
+                self.column = Some(column);
+                self.heading_width = Some(cells.len());
             }
             // What looked like a heading was a title.
             _ if self.wanted.is_none() => self.column = None,
@@ -332,21 +202,24 @@ impl Table {
     }
 }
 
-/// Such as 1.23457E+14.
-fn is_scientific(cell: &str) -> bool {
-    cell.to_uppercase().contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok()
+/// A line that starts with `#`, unless that numbers a row, as in `#1`.
+fn is_comment(line: &str) -> bool {
+    let after_mark = line.trim_start().strip_prefix('#');
+    after_mark.is_some_and(|rest| !rest.starts_with(char::is_numeric))
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
     use crate::testing::seeded;
-    use proptest::prelude::*;
 
     const ID: &str = "A02D406D64003FD";
 
     fn entries(list: &[u8], column: Option<&str>) -> Vec<(usize, Entry)> {
-        let (mut table, mut entries) = (Table::new(column.map(Into::into)), Vec::new());
+        let mut table = Table::new(column.map(Into::into));
+        let mut entries = Vec::new();
         let each = |number, line: &str| {
             entries.extend(table.read(line).map(|entry| (number, entry)));
             Ok(())
@@ -390,8 +263,10 @@ mod tests {
 
     #[test]
     fn a_slip_is_passed_on_rather_than_skipped_or_replaced() {
-        let list =
-            b"Ship,IMEI,ID\nEva,356938035643809,AO2D406D64003FD\nIda,356938035643809,A02D\nMia,356938035643809,\n";
+        let list = b"Ship,IMEI,ID\n\
+            Eva,356938035643809,AO2D406D64003FD\n\
+            Ida,356938035643809,A02D\n\
+            Mia,356938035643809,\n";
         let expected = [
             Entry::Hex("AO2D406D64003FD".into()),
             Entry::Hex("A02D".into()),

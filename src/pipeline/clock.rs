@@ -1,26 +1,31 @@
 //! The true time of a live radio's samples.
 //!
-//! Counting samples is exact over seconds, but a crystal drifts by minutes a month and rtl_tcp drops samples
-//! without saying so. So the count is compared with the computer's clock. Delays only ever make samples late,
-//! and a loss makes all later ones late, so the least lateness from some moment on is the count's error then.
+//! Counting samples is exact over seconds, but a crystal drifts by minutes a month and rtl_tcp
+//! drops samples without saying so. So the count is compared with the computer's clock. Delays only
+//! ever make samples late, and a loss makes all later ones late, so the least lateness from some
+//! moment on is the count's error then.
 
 use std::collections::VecDeque;
 
+use dump406_receiver::Reception;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::source::feed::Fix;
 use crate::units::round;
-use dump406_receiver::Reception;
 
 /// Fixes are kept for a few seconds. A delay that outlasts them all is taken for a loss.
-const FIXES: usize = 20;
+const MAX_FIXES: usize = 20;
 /// A smaller step in the error is jitter.
-const LEAST_LOSS_S: f64 = 0.05;
+const MIN_LOSS_S: f64 = 0.05;
+/// Records give their offset to this many decimals of a second.
+const OFFSET_DECIMALS: i32 = 4;
 
+/// Corrects times from the sample count by the latest fixes.
 #[derive(Default)]
 pub struct Clock {
     fixes: VecDeque<Fix>,
-    /// The stream's offset was itself read off the clock, so it may be too late as well as too early.
+    /// The stream's offset was itself read off the clock, so it may be too late as well as too
+    /// early.
     follows_gap: bool,
 }
 
@@ -33,6 +38,7 @@ impl Clock {
         };
     }
 
+    /// How far the sample count lags the clock, from `from_s` on.
     fn error_s(&self, from_s: f64) -> Option<f64> {
         let later = self
             .fixes
@@ -45,29 +51,31 @@ impl Clock {
     /// Returns the length of a loss that has now become certain.
     pub fn add(&mut self, fix: Fix) -> Option<f64> {
         let before_s = self.error_s(0.0);
-        if self.fixes.len() == FIXES {
+        if self.fixes.len() == MAX_FIXES {
             self.fixes.pop_front();
         }
         self.fixes.push_back(fix);
-        Some(self.error_s(0.0)? - before_s?).filter(|&step_s| step_s > LEAST_LOSS_S)
+        let step_s = self.error_s(0.0)? - before_s?;
+        (step_s > MIN_LOSS_S).then_some(step_s)
     }
 
-    /// The time by the computer's clock as it is set now, which a small one may have learnt since it started.
+    /// The time by the computer's clock as it is set now, which a small one may have learnt since
+    /// it started.
     fn time_at(&self, offset_s: f64) -> Option<Timestamp> {
-        let age_s =
-            self.fixes.back()?.epoch.elapsed().as_secs_f64() - offset_s - self.error_s(offset_s)?;
-        Timestamp::now()
-            .checked_sub(SignedDuration::try_from_secs_f64(age_s).ok()?)
-            .ok()
+        let since_epoch_s = self.fixes.back()?.epoch.elapsed().as_secs_f64();
+        let age_s = since_epoch_s - offset_s - self.error_s(offset_s)?;
+        let age = SignedDuration::try_from_secs_f64(age_s).ok()?;
+        Timestamp::now().checked_sub(age).ok()
     }
 
+    /// Gives a reception its time of day, and moves its offset past any samples that were lost.
     pub fn correct(&self, reception: &mut Reception) {
         let Some(error_s) = self.error_s(reception.offset_s) else {
             return;
         };
         reception.time = self.time_at(reception.offset_s);
-        if error_s > LEAST_LOSS_S || self.follows_gap {
-            reception.offset_s = round(reception.offset_s + error_s, 4);
+        if error_s > MIN_LOSS_S || self.follows_gap {
+            reception.offset_s = round(reception.offset_s + error_s, OFFSET_DECIMALS);
         }
     }
 }
@@ -78,8 +86,9 @@ mod tests {
 
     #[test]
     fn a_loss_moves_later_bursts_and_a_passing_delay_moves_none() {
-        let (mut clock, epoch, mut losses) =
-            (Clock::default(), std::time::Instant::now(), Vec::new());
+        let mut clock = Clock::default();
+        let epoch = std::time::Instant::now();
+        let mut losses = Vec::new();
         let mut offset_after = |fixes: std::ops::Range<u32>, late_s: f64, offset_s: f64| {
             losses.extend(fixes.filter_map(|n| {
                 clock.add(Fix {

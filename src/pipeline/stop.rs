@@ -8,7 +8,11 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 /// If an output is blocked for good, the program ends this long after being asked to.
-const LAST_RESORT: Duration = Duration::from_secs(4);
+const GRACE_PERIOD: Duration = Duration::from_secs(4);
+/// How long it then waits for its warning to be written.
+const WARNING_TIMEOUT: Duration = Duration::from_millis(100);
+/// A signal handler can only set a flag, so the flag is polled.
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 static ASKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -49,7 +53,7 @@ impl Switch {
 /// Returns when the run is asked to end.
 pub fn wait() {
     while !is_asked() {
-        std::thread::sleep(Duration::from_millis(250));
+        std::thread::sleep(POLL_INTERVAL);
     }
 }
 
@@ -64,12 +68,12 @@ pub fn catch_signals(status: i32) -> std::io::Result<()> {
     flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     std::thread::spawn(move || {
         wait();
-        std::thread::sleep(LAST_RESORT);
+        std::thread::sleep(GRACE_PERIOD);
         // The log may be blocked as well.
         std::thread::spawn(|| {
             tracing::warn!("an output is blocked or slow, so what was waiting for it is lost")
         });
-        std::thread::sleep(Duration::from_millis(100));
+        std::thread::sleep(WARNING_TIMEOUT);
         signal_hook::low_level::exit(status);
     });
     Ok(())

@@ -5,19 +5,28 @@ use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use dump406_dsp::format::Census;
-
-use super::level::Level;
-use crate::source::{Layout, Stream};
-use crate::units::{duration, mhz};
 use dump406_receiver::Signal;
 use dump406_receiver::host::{BAND_406_HZ, covered};
 
-/// More clipping than this loses weak bursts.
-pub const MUCH_CLIPPING: f64 = 0.01;
-const SHORTEST_BURST_S: f64 = 0.44;
-/// The longest that an active beacon stays silent (T.001 2.2.1).
-const LONGEST_PERIOD_S: f64 = 52.5;
+use super::level::{Level, MAX_CLIPPED_SHARE, clipped_share};
+use crate::source::{Layout, Stream};
+use crate::units::{duration, mhz};
 
+/// A short first-generation message: 160 ms of carrier, and 112 bits at 400 bit/s.
+const MIN_BURST_S: f64 = 0.44;
+/// The longest that an active beacon stays silent (T.001 2.2.1).
+const MAX_PERIOD_S: f64 = 52.5;
+/// If more than one value in this many is not a number, the format is taken to be wrong.
+const VALUES_PER_INVALID: u64 = 100;
+
+/// The bar by which an antenna is turned towards a homer: its left end, its scale and its length.
+const BAR_FLOOR_DBFS: f32 = -90.0;
+const BAR_DB_PER_MARK: f32 = 3.0;
+const BAR_MARKS: usize = 30;
+/// The bar comes with a warning when more than this share of the values clip.
+const BAR_MAX_CLIPPED_SHARE: f64 = 1e-4;
+
+/// What has been received from one input.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
     /// The latest stream, what was listened for in it, and the first band that was watched.
@@ -49,49 +58,49 @@ pub struct Summary {
 
 impl Summary {
     pub fn clipped_share(&self) -> f64 {
-        self.census.clipped as f64 / self.census.values.max(1) as f64
+        clipped_share(&self.census)
     }
 
     /// One line that shows the receiver is alive.
     pub fn status(&self) -> String {
         if let Some(dbfs) = self.homer_dbfs {
-            // A mark for every 3 dB, to turn an antenna by.
-            let marks = ((dbfs + 90.0) / 3.0).clamp(0.0, 30.0) as usize;
-            let warning = if self.level.is_some_and(|level| level.clipped > 1e-4) {
-                " clipping: lower --gain"
-            } else {
-                ""
-            };
-            return format!("homer {dbfs:5.1} dBFS [{:<30}]{warning}", "#".repeat(marks));
+            return self.homer_bar(dbfs);
         }
         if !self.is_live {
             return format!("{}, {} heard", duration(self.duration_s), self.records);
         }
-        let level = match self.level {
-            _ if self.is_away => "no radio, trying again".into(),
-            None => "measuring".into(),
-            Some(Level {
-                floor_dbfs,
-                clipped,
-                advice,
-            }) => {
-                let advice = advice
-                    .map(|advice| format!(" ({advice})"))
-                    .unwrap_or_default();
-                format!(
-                    "noise {floor_dbfs:.0} dBFS, clipped {:.1} %{advice}",
-                    100.0 * clipped
-                )
-            }
+        let level = self.level_status();
+        let losses = self.losses + self.outages;
+        let last = match self.last_burst {
+            Some(when) => format!(", last {} ago", duration(when.elapsed().as_secs_f64())),
+            None => String::new(),
         };
-        let last = self
-            .last_burst
-            .map(|when| format!(", last {} ago", duration(when.elapsed().as_secs_f64())));
+        format!("{level} | losses {losses} | heard {}{last}", self.records)
+    }
+
+    fn homer_bar(&self, dbfs: f32) -> String {
+        let marks = (dbfs - BAR_FLOOR_DBFS) / BAR_DB_PER_MARK;
+        let bar = "#".repeat(marks.clamp(0.0, BAR_MARKS as f32) as usize);
+        let clips = self
+            .level
+            .is_some_and(|level| level.clipped > BAR_MAX_CLIPPED_SHARE);
+        let warning = if clips { " clipping: lower --gain" } else { "" };
+        format!("homer {dbfs:5.1} dBFS [{bar:<BAR_MARKS$}]{warning}")
+    }
+
+    fn level_status(&self) -> String {
+        if self.is_away {
+            return "no radio, trying again".into();
+        }
+        let Some(level) = self.level else {
+            return "measuring".into();
+        };
+        let advice = level.advice.map(|advice| format!(" ({advice})"));
         format!(
-            "{level} | losses {} | heard {}{}",
-            self.losses + self.outages,
-            self.records,
-            last.unwrap_or_default()
+            "noise {:.0} dBFS, clipped {:.1} %{}",
+            level.floor_dbfs,
+            100.0 * level.clipped,
+            advice.unwrap_or_default()
         )
     }
 
@@ -100,65 +109,82 @@ impl Summary {
         let Some(stream) = self.stream.filter(|_| self.census.values > 0) else {
             return "the input is empty".into();
         };
-        if self.unreadable > 0 {
-            return "bursts were seen, but none could be trusted".into();
-        }
-        if !self.has_varied {
-            return "every sample is the same; check the radio or the recorder's input".into();
-        }
-        if self.duration_s < SHORTEST_BURST_S {
-            return "the input is shorter than one burst; check --rate and --format".into();
-        }
-        if self.census.invalid * 100 > self.census.values {
-            return "many samples are not numbers, so the format is probably wrong; check --format"
-                .into();
-        }
-        if self.clipped_share() > MUCH_CLIPPING && stream.layout == Layout::Iq {
-            return "the input clips: the gain is too high, or --format is wrong".into();
+        if let Some(fault) = self.input_fault(&stream) {
+            return fault.into();
         }
         if let Some(advice) = self.level.and_then(|level| level.advice) {
             return advice.to_string();
         }
-        let seeks_beacons = self.signals.iter().any(|signal| signal.is_406());
-        let silence = if self.signals == [Signal::Ais] {
+        match &self.band_hz {
+            Some(band_hz) => self.why_nothing_in_iq(&stream, band_hz),
+            None => self.why_nothing_in_audio(&stream),
+        }
+    }
+
+    /// What is wrong with the samples themselves.
+    fn input_fault(&self, stream: &Stream) -> Option<&'static str> {
+        if self.unreadable > 0 {
+            Some("bursts were seen, but none could be trusted")
+        } else if !self.has_varied {
+            Some("every sample is the same; check the radio or the recorder's input")
+        } else if self.duration_s < MIN_BURST_S {
+            Some("the input is shorter than one burst; check --rate and --format")
+        } else if self.census.invalid * VALUES_PER_INVALID > self.census.values {
+            Some("many samples are not numbers, so the format is probably wrong; check --format")
+        } else if self.clipped_share() > MAX_CLIPPED_SHARE && stream.layout == Layout::Iq {
+            Some("the input clips: the gain is too high, or --format is wrong")
+        } else {
+            None
+        }
+    }
+
+    fn seeks_beacons(&self) -> bool {
+        self.signals.iter().any(|signal| signal.is_406())
+    }
+
+    /// Why a faultless input may hold no signal.
+    fn why_silent(&self) -> &'static str {
+        if self.signals == [Signal::Ais] {
             "no AIS distress device was in range; --all-ais shows ships too"
-        } else if !seeks_beacons {
+        } else if !self.seeks_beacons() {
             "probably nothing was sent within range"
-        } else if self.duration_s < LONGEST_PERIOD_S {
+        } else if self.duration_s < MAX_PERIOD_S {
             "an active beacon sends only every 50 s, so listen for longer"
         } else {
             "probably no beacon was in range"
+        }
+    }
+
+    fn why_nothing_in_audio(&self, stream: &Stream) -> String {
+        let silence = self.why_silent();
+        let iq = match stream.layout {
+            Layout::Audio(2) => "; if it is IQ, give --iq",
+            _ => "",
         };
-        let Some(band) = &self.band_hz else {
-            let iq = if stream.layout == Layout::Audio(2) {
-                "; if it is IQ, give --iq"
-            } else {
-                ""
-            };
-            let others = if seeks_beacons {
-                "; for a homer, AIS or DSC, give --signals"
-            } else {
-                ""
-            };
-            return format!(
-                "read as {}audio{iq}; {silence}{others}",
-                if seeks_beacons { "FM " } else { "" }
-            );
-        };
+        if self.seeks_beacons() {
+            format!("read as FM audio{iq}; {silence}; for a homer, AIS or DSC, give --signals")
+        } else {
+            format!("read as audio{iq}; {silence}")
+        }
+    }
+
+    fn why_nothing_in_iq(&self, stream: &Stream, band_hz: &RangeInclusive<f64>) -> String {
+        let silence = self.why_silent();
         let Some(centre_hz) = stream.centre_hz else {
             return format!(
                 "with no --center, only {} kHz either side of the centre was watched; {silence}",
-                band.end() / 1e3
+                band_hz.end() / 1e3
             );
         };
         let watched = format!(
             "{} to {} was watched",
-            mhz(centre_hz + band.start()),
-            mhz(centre_hz + band.end())
+            mhz(centre_hz + band_hz.start()),
+            mhz(centre_hz + band_hz.end())
         );
-        if seeks_beacons && covered(&stream, &BAND_406_HZ).is_none() {
+        if self.seeks_beacons() && covered(stream, &BAND_406_HZ).is_none() {
             return format!(
-                "the input does not cover 406.0-406.1 MHz, and {watched}; check --center, or give --band"
+                "the input does not cover 406.0-406.1 MHz, and {watched}; \
+                 check --center, or give --band"
             );
         }
         format!("{watched}; {silence}")
@@ -189,8 +215,10 @@ impl fmt::Display for Summary {
                 self.losses, self.outages
             )?;
         } else {
-            let speed = self.duration_s / self.elapsed.as_secs_f64().max(1e-6);
-            write!(f, ", {speed:.*}x real time", usize::from(speed < 10.0))?;
+            let elapsed = self.elapsed.max(Duration::from_micros(1));
+            let speed = self.duration_s / elapsed.as_secs_f64();
+            let decimals = if speed < 10.0 { 1 } else { 0 };
+            write!(f, ", {speed:.decimals$}x real time")?;
         }
         if self.unprinted > 0 {
             write!(f, ", {} records missed by a slow output", self.unprinted)?;

@@ -2,9 +2,9 @@
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use dump406_message::{BeaconType, Protocol, Template};
 
 use crate::geo::Place;
-use dump406_message::{BeaconType, Protocol, Template};
 
 const PROTOCOLS: [(&str, Protocol); 13] = [
     ("maritime-user", Protocol::MaritimeUser),
@@ -33,12 +33,9 @@ pub fn one_of<T: Copy + Send + Sync>(
     table: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let names = PossibleValuesParser::new(table.iter().map(|(name, _)| *name));
-    names.try_map(|name| {
-        table
-            .iter()
-            .find(|entry| entry.0 == name)
-            .map(|entry| entry.1)
-            .ok_or("unknown")
+    names.try_map(|wanted| {
+        let entry = table.iter().find(|(name, _)| *name == wanted);
+        entry.map(|&(_, value)| value).ok_or("unknown")
     })
 }
 
@@ -81,30 +78,34 @@ pub struct Flags {
     beacon_number: Option<u32>,
     /// Decimal degrees, or degrees, minutes and seconds
     #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true)]
-    pub position: Option<Place>,
+    position: Option<Place>,
 }
 
 impl Flags {
+    /// Latitude and longitude, in degrees.
+    pub fn position(&self) -> Option<(f64, f64)> {
+        self.position.map(|place| (place.latitude, place.longitude))
+    }
+
     /// The message in hex, if a protocol was given.
     pub fn encode(&self) -> Result<Option<String>> {
         let Some(protocol) = self.protocol else {
             return Ok(None);
         };
         let from_mmsi = || self.mmsi.as_ref()?.get(..3)?.parse().ok();
-        let mut template = Template::new(
-            protocol,
-            self.country.or_else(from_mmsi).context("give --country")?,
-        );
+        let country = self.country.or_else(from_mmsi).context("give --country")?;
+        let mut template = Template::new(protocol, country);
         template.beacon_type = self.beacon_type;
-        template.position = self.position.map(|place| (place.latitude, place.longitude));
+        template.position = self.position();
         let identity = &mut template.identity;
         identity.mmsi.clone_from(&self.mmsi);
         identity.call_sign.clone_from(&self.call_sign);
         identity.registration.clone_from(&self.registration);
         identity.aircraft_address.clone_from(&self.aircraft_address);
         identity.operator.clone_from(&self.operator);
-        (identity.serial_number, identity.tac, identity.beacon_number) =
-            (self.serial_number, self.tac, self.beacon_number);
+        identity.serial_number = self.serial_number;
+        identity.tac = self.tac;
+        identity.beacon_number = self.beacon_number;
         Ok(Some(template.encode().context("cannot build the message")?))
     }
 }

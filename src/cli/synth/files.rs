@@ -1,15 +1,22 @@
-//! Writes a scene in the container that the file's name asks for, marked as synthetic where it can be.
+//! Writes a scene in the container that the file's name asks for, marked as synthetic where it can
+//! be.
 
+use std::f32::consts::PI;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use dump406_dsp::Complex32;
+use dump406_dsp::synth::{Emission, Scene, Waveform};
 use serde_json::json;
 
+use super::companions::is_amplitude_modulated;
+use crate::cli::create;
 use crate::source::recording::{describe_name, extension, sigmf, wav};
 use crate::source::{Layout, Stream};
-use dump406_dsp::synth::{Scene, Waveform};
+
+/// The corner of the DC blocker that follows the envelope detector: about 32 Hz.
+const DC_BLOCKER_RAD_S: f64 = 200.0;
 
 pub fn write(scene: &Scene, stream: &Stream, path: &Path, force: bool) -> Result<()> {
     let samples = |out: &mut dyn Write| write_samples(scene, stream, out);
@@ -20,86 +27,93 @@ pub fn write(scene: &Scene, stream: &Stream, path: &Path, force: bool) -> Result
         );
         return Ok(samples(&mut io::stdout().lock())?);
     }
-    let create = |path: &Path| crate::cli::create(path, force);
-    let named = describe_name(path);
     let written = match extension(path).as_str() {
         sigmf::META | sigmf::DATA => {
             ensure!(
                 stream.layout == Layout::Iq,
                 "SigMF is for IQ; write audio to a .wav file"
             );
-            let (meta_path, data_path) = (
-                path.with_extension(sigmf::META),
-                path.with_extension(sigmf::DATA),
-            );
+            let meta_path = path.with_extension(sigmf::META);
+            let data_path = path.with_extension(sigmf::DATA);
             ensure!(
                 force || !data_path.exists(),
                 "{} exists; give --force to overwrite it",
                 data_path.display()
             );
-            writeln!(create(&meta_path)?, "{:#}", metadata(scene, stream))
-                .and(samples(&mut create(&data_path)?))
+            let meta_written =
+                writeln!(create(&meta_path, force)?, "{:#}", metadata(scene, stream));
+            meta_written.and(samples(&mut create(&data_path, force)?))
         }
         "sigmf" | "sdriq" => bail!(
             "that container is read but not written; name the file NAME.{}",
             sigmf::META
         ),
         "wav" => {
-            ensure!(
-                stream.rate_hz.fract() == 0.0,
-                "a WAV file's rate is a whole number"
-            );
-            let channels = if stream.layout == Layout::Iq { 2 } else { 1 };
-            let header = wav::header(
-                stream.format,
-                channels,
-                stream.rate_hz as u32,
-                scene.samples(),
-            )?;
-            let mut file = create(path)?;
+            let header = wav_header(scene, stream)?;
+            let mut file = create(path, force)?;
             file.write_all(&header).and_then(|()| samples(&mut file))
         }
         _ => {
-            ensure!(
-                named.format.is_none_or(|format| format == stream.format)
-                    && named
-                        .rate_hz
-                        .is_none_or(|rate_hz| rate_hz == stream.rate_hz)
-                    && named
-                        .centre_hz
-                        .is_none_or(|centre_hz| Some(centre_hz) == stream.centre_hz),
-                "the file's name gives another format, rate or centre than the flags, so it would be misread; rename it"
-            );
-            samples(&mut create(path)?)
+            check_raw_name(path, stream)?;
+            samples(&mut create(path, force)?)
         }
     };
     written.with_context(|| format!("cannot write {}", path.display()))
 }
 
+fn wav_header(scene: &Scene, stream: &Stream) -> Result<Vec<u8>> {
+    ensure!(
+        stream.rate_hz.fract() == 0.0,
+        "a WAV file's rate is a whole number"
+    );
+    let channels = if stream.layout == Layout::Iq { 2 } else { 1 };
+    wav::header(
+        stream.format,
+        channels,
+        stream.rate_hz as u32,
+        scene.samples(),
+    )
+}
+
+/// A raw file is described by its name alone, so the name must not contradict the stream.
+fn check_raw_name(path: &Path, stream: &Stream) -> Result<()> {
+    let named = describe_name(path);
+    let format_agrees = named.format.is_none_or(|format| format == stream.format);
+    let rate_agrees = named.rate_hz.is_none_or(|hz| hz == stream.rate_hz);
+    let centre_agrees = named.centre_hz.is_none() || named.centre_hz == stream.centre_hz;
+    ensure!(
+        format_agrees && rate_agrees && centre_agrees,
+        "the file's name gives another format, rate or centre than the flags, so it would be \
+         misread; rename it"
+    );
+    Ok(())
+}
+
 fn write_samples(scene: &Scene, stream: &Stream, out: &mut dyn Write) -> io::Result<()> {
-    let (mut values, mut bytes, mut last) = (Vec::new(), Vec::new(), Complex32::ONE);
     let is_am = scene
         .emissions
         .iter()
-        .any(|emission| matches!(emission.waveform, Waveform::Homer(_)));
-    let mut mean = 0.0;
+        .any(|emission| is_amplitude_modulated(&emission.waveform));
+    let dc_blocker_gain = (DC_BLOCKER_RAD_S / scene.rate_hz) as f32;
+    let mut mean_envelope = 0.0;
+    let mut previous = Complex32::ONE;
+    let mut values = Vec::new();
+    let mut bytes = Vec::new();
     scene.render(|block| {
         values.clear();
         bytes.clear();
         for &sample in block {
             match stream.layout {
                 Layout::Iq => values.extend([sample.re, sample.im]),
-                // An envelope detector, and the capacitor after it.
+                // An envelope detector and a DC blocker.
                 Layout::Audio(_) if is_am => {
-                    mean += (sample.norm() - mean) * (200.0 / scene.rate_hz) as f32;
-                    values.push(sample.norm() - mean);
+                    mean_envelope += (sample.norm() - mean_envelope) * dc_blocker_gain;
+                    values.push(sample.norm() - mean_envelope);
                 }
-                // A discriminator, whose full scale is half the sample rate.
-                Layout::Audio(_) => {
-                    values.push((sample * last.conj()).arg() / std::f32::consts::PI)
-                }
+                // An FM discriminator, whose full scale is half the sample rate.
+                Layout::Audio(_) => values.push((sample * previous.conj()).arg() / PI),
             }
-            last = sample;
+            previous = sample;
         }
         stream.format.encode(&values, &mut bytes);
         out.write_all(&bytes)
@@ -107,21 +121,28 @@ fn write_samples(scene: &Scene, stream: &Stream, out: &mut dyn Write) -> io::Res
     out.flush()
 }
 
+fn annotation(scene: &Scene, burst: &Emission) -> serde_json::Value {
+    let remaining_s = scene.duration_s - burst.start_s;
+    let duration_s = burst.waveform.duration_s().min(remaining_s);
+    let comment = format!(
+        "{:+} Hz from the centre, {} dB-Hz",
+        burst.offset_hz, burst.cn0_dbhz
+    );
+    json!({
+        "core:sample_start": (burst.start_s * scene.rate_hz) as u64,
+        "core:sample_count": (duration_s * scene.rate_hz) as u64,
+        "core:label": "synthetic burst",
+        "core:comment": comment,
+    })
+}
+
 fn metadata(scene: &Scene, stream: &Stream) -> serde_json::Value {
-    let bursts = scene
+    let annotations: Vec<_> = scene
         .emissions
         .iter()
-        .filter(|e| !matches!(e.waveform, Waveform::Spur) && e.start_s < scene.duration_s);
-    let annotations: Vec<_> = bursts
-        .map(|burst| {
-            let duration_s = burst.waveform.duration_s().min(scene.duration_s - burst.start_s);
-            json!({
-                "core:sample_start": (burst.start_s * scene.rate_hz) as u64,
-                "core:sample_count": (duration_s * scene.rate_hz) as u64,
-                "core:label": "synthetic burst",
-                "core:comment": format!("{:+} Hz from the centre, {} dB-Hz", burst.offset_hz, burst.cn0_dbhz),
-            })
-        })
+        .filter(|emission| !matches!(emission.waveform, Waveform::Spur))
+        .filter(|burst| burst.start_s < scene.duration_s)
+        .map(|burst| annotation(scene, burst))
         .collect();
     let description = format!(
         "Synthetic: made by dump406 synth from seed {}. No beacon sent this.",

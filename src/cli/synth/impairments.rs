@@ -1,12 +1,13 @@
 //! The flags that make a test recording less than perfect.
 
+use anyhow::{Context, Result, anyhow};
 use dump406_dsp::fgb::Transmitter;
 use dump406_dsp::sgb::{self, Pulse};
+use dump406_dsp::synth::{Channel, Fading, Radio};
 
 use super::fields::one_of;
 use crate::cli::within;
 use crate::units::parse_hz;
-use dump406_dsp::synth::{Channel, Fading, Radio};
 
 const PULSES: [(&str, Pulse); 3] = [
     ("half-sine", Pulse::HalfSine),
@@ -27,7 +28,7 @@ const PATHS: [(&str, Fading); 4] = [
 pub struct Flags {
     /// Invert these bits, by the standard's numbering
     #[arg(long, value_name = "BITS", value_delimiter = ',')]
-    pub flip: Vec<usize>,
+    flip: Vec<usize>,
     /// The length of the unmodulated carrier
     #[arg(long, default_value_t = 160.0, value_parser = within(0.0, 1000.0), value_name = "MS")]
     preamble_ms: f64,
@@ -35,10 +36,22 @@ pub struct Flags {
     #[arg(long, default_value_t = 400.0, value_parser = within(200.0, 800.0), value_name = "BPS")]
     bit_rate: f64,
     /// The phase deviation: one size for both, or the positive and then the negative
-    #[arg(long, default_value = "1.1", value_parser = within(0.0, 3.0), value_name = "RAD", value_delimiter = ',')]
+    #[arg(
+        long,
+        default_value = "1.1",
+        value_parser = within(0.0, 3.0),
+        value_name = "RAD",
+        value_delimiter = ','
+    )]
     deviation: Vec<f64>,
     /// The edges' length: one for both, or the rise and then the fall
-    #[arg(long, default_value = "150", value_parser = within(0.0, 800.0), value_name = "US", value_delimiter = ',')]
+    #[arg(
+        long,
+        default_value = "150",
+        value_parser = within(0.0, 800.0),
+        value_name = "US",
+        value_delimiter = ','
+    )]
     edge_us: Vec<f64>,
     /// How much longer the positive half of a bit lasts, as a share of its length
     #[arg(long, default_value_t = 0.0, value_parser = within(-0.2, 0.2), value_name = "SHARE")]
@@ -70,7 +83,8 @@ pub struct Flags {
     /// Oscillator phase noise, as a line width
     #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "HZ")]
     phase_noise: f64,
-    /// Fading, as the echoes' largest Doppler shift or the waves a second. At 406 MHz, 10 Hz is 27 km/h
+    /// Fading, as the echoes' largest Doppler shift or the waves a second. At 406 MHz, 10 Hz is 27
+    /// km/h
     #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "HZ")]
     fading: f64,
     /// The shape of that fading
@@ -80,10 +94,22 @@ pub struct Flags {
     #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e3), value_name = "N")]
     dropouts: f64,
     /// For how long it then does
-    #[arg(long, default_value_t = 3.0, value_parser = within(0.0, 1e3), value_name = "MS", requires = "dropouts")]
+    #[arg(
+        long,
+        default_value_t = 3.0,
+        value_parser = within(0.0, 1e3),
+        value_name = "MS",
+        requires = "dropouts"
+    )]
     dropout_ms: f64,
     /// Add steady carriers at these offsets
-    #[arg(long, value_parser = parse_hz, value_name = "HZ", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_parser = parse_hz,
+        value_name = "HZ",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
     pub spur: Vec<f64>,
     /// Their strength
     #[arg(long, default_value_t = 45.0, value_parser = within(0.0, 140.0), value_name = "DB-HZ")]
@@ -91,7 +117,8 @@ pub struct Flags {
     /// Clicks a second, each 40 dB above the noise
     #[arg(long, default_value_t = 0.0, value_parser = within(0.0, 1e5), value_name = "N")]
     impulses: f64,
-    /// The noise's level, which sets the signals' too. Raise it to clip [default: -26, or less so as not to clip]
+    /// The noise's level, which sets the signals' too. Raise it to clip [default: -26, or less so
+    /// as not to clip]
     #[arg(long, value_parser = within(-120.0, 20.0), value_name = "DB")]
     pub noise_dbfs: Option<f64>,
     /// Leave the noise out
@@ -109,11 +136,23 @@ pub struct Flags {
 }
 
 impl Flags {
-    pub fn transmitter(&self) -> anyhow::Result<Transmitter> {
+    /// Inverts the bits that `--flip` names.
+    pub fn flip_bits(&self, bits: &mut [bool]) -> Result<()> {
+        let count = bits.len();
+        for &number in &self.flip {
+            let bit = bits
+                .get_mut(number.wrapping_sub(1))
+                .with_context(|| format!("--flip {number}: the bits are numbered 1 to {count}"))?;
+            *bit = !*bit;
+        }
+        Ok(())
+    }
+
+    pub fn transmitter(&self) -> Result<Transmitter> {
         let pair = |values: &[f64], flag: &str| match *values {
             [both] => Ok((both, both)),
             [first, second] => Ok((first, second)),
-            _ => Err(anyhow::anyhow!("{flag} takes one value or two")),
+            _ => Err(anyhow!("{flag} takes one value or two")),
         };
         let (positive_rad, negative_rad) = pair(&self.deviation, "--deviation")?;
         let (rise_us, fall_us) = pair(&self.edge_us, "--edge-us")?;

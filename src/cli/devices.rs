@@ -21,57 +21,72 @@ pub fn run(_: &Args) -> Result<Outcome> {
 
 #[cfg(feature = "soapy")]
 pub fn run(args: &Args) -> Result<Outcome> {
-    use crate::output::{json, print};
+    attached::list(args).map(|()| Outcome::Done)
+}
+
+#[cfg(feature = "soapy")]
+mod attached {
+    use std::collections::BTreeMap;
+
+    use anyhow::Result;
+    use serde_json::json;
+    use tracing::info;
+
+    use super::Args;
+    use crate::output::{self, print};
     use crate::source::radio::soapy;
     use crate::text::printable;
 
     /// Drivers that look only at the USB bus.
-    const LOCAL: [&str; 8] = [
+    const USB_DRIVERS: [&str; 8] = [
         "rtlsdr", "hackrf", "airspy", "airspyhf", "bladerf", "lime", "miri", "sdrplay",
     ];
-    let queries = if args.all {
-        vec![vec![]]
-    } else {
-        LOCAL
-            .map(|driver| vec![("driver".into(), driver.into())])
-            .to_vec()
-    };
-    let (mut count, mut reasons) = (0, Vec::new());
-    for (index, query) in queries.iter().enumerate() {
-        let found = soapy::enumerate(query)?;
-        if found.is_empty() && !args.all && index < 2 {
-            reasons.push(soapy::why_absent(query, None));
+    /// When no radio is found, the reason is given for this many of them, from the first.
+    const EXPLAINED_DRIVERS: usize = 2;
+
+    pub fn list(args: &Args) -> Result<()> {
+        let queries = if args.all {
+            vec![vec![]]
+        } else {
+            USB_DRIVERS
+                .map(|driver| vec![("driver".into(), driver.into())])
+                .to_vec()
+        };
+        let mut has_found = false;
+        let mut reasons = Vec::new();
+        for (index, query) in queries.iter().enumerate() {
+            let found = soapy::enumerate(query)?;
+            if found.is_empty() && !args.all && index < EXPLAINED_DRIVERS {
+                reasons.push(soapy::why_absent(query, None));
+            }
+            for details in found {
+                print(&line(&details.into_iter().collect(), args))?;
+                has_found = true;
+            }
         }
-        for radio in found {
-            let radio: std::collections::BTreeMap<String, String> = radio.into_iter().collect();
-            let part = |key: &str| Some(format!("{key}={}", radio.get(key)?));
-            let device = ["driver", "serial"]
-                .into_iter()
-                .filter_map(part)
-                .collect::<Vec<_>>()
-                .join(",");
-            let label = radio.get("label").map_or("", String::as_str);
-            let busy = if radio
-                .get("tuner")
-                .is_some_and(|tuner| tuner == "unavailable")
-            {
-                " (in use)"
-            } else {
-                ""
-            };
-            print(&if args.json {
-                json::line(
-                    &serde_json::json!({ "device": device, "label": label, "details": radio }),
-                )
-            } else {
-                printable(&format!("--device {device}   {label}{busy}"))
-            })?;
-            count += 1;
+        if !has_found {
+            info!("no radio is attached and free");
+            for reason in reasons {
+                info!("{reason}");
+            }
         }
+        Ok(())
     }
-    if count == 0 {
-        tracing::info!("no radio is attached and free");
-        reasons.iter().for_each(|reason| tracing::info!("{reason}"));
+
+    fn line(details: &BTreeMap<String, String>, args: &Args) -> String {
+        let pair = |key: &str| Some(format!("{key}={}", details.get(key)?));
+        let query: Vec<String> = ["driver", "serial"].into_iter().filter_map(pair).collect();
+        let device = query.join(",");
+        let label = details.get("label").map_or("", String::as_str);
+        if args.json {
+            let radio = json!({ "device": device, "label": label, "details": details });
+            return output::json::line(&radio);
+        }
+        // The RTL-SDR driver's own word is its only sign that another program has the radio.
+        let is_busy = details
+            .get("tuner")
+            .is_some_and(|tuner| tuner == "unavailable");
+        let note = if is_busy { " (in use)" } else { "" };
+        printable(&format!("--device {device}   {label}{note}"))
     }
-    Ok(Outcome::Done)
 }

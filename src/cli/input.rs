@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use dump406_receiver::Signal;
+use dump406_receiver::host::Settings;
+
 use crate::source::RawFormat;
 use crate::source::recording::Description;
 use crate::units::{parse_band, parse_hz, parse_radio_hz};
-use dump406_receiver::Signal;
-use dump406_receiver::host::Settings;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input (most recordings need none of these)")]
@@ -20,7 +21,8 @@ pub struct InputFlags {
     /// The frequency at the centre of the IQ, such as 406.05M
     #[arg(long, alias = "centre", value_parser = parse_radio_hz, value_name = "HZ")]
     pub center: Option<f64>,
-    /// The input is a receiver's audio: FM, or AM for a homer. On a pipe: 16-bit mono, as from rtl_fm
+    /// The input is a receiver's audio: FM, or AM for a homer. On a pipe: 16-bit mono, as from
+    /// rtl_fm
     #[arg(long, conflicts_with = "iq")]
     audio: bool,
     /// The stereo WAV file is IQ
@@ -29,7 +31,8 @@ pub struct InputFlags {
     /// I and Q are the wrong way round
     #[arg(long)]
     swap_iq: bool,
-    /// Where to look for bursts, or for a homer alone, such as 434.1M-434.3M [default: 406M-406.1M if covered, else 50 kHz about the centre]
+    /// Where to look for bursts, or for a homer alone, such as 434.1M-434.3M [default: 406M-406.1M
+    /// if covered, else 50 kHz about the centre]
     #[arg(long, value_parser = parse_band, value_name = "LOW-HIGH", allow_hyphen_values = true)]
     band: Option<RangeInclusive<f64>>,
     /// What to listen for [default: all that the input covers; in audio, fgb]

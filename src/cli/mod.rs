@@ -24,6 +24,11 @@ use clap::{Parser, Subcommand};
 use tracing_subscriber::filter::LevelFilter;
 
 use crate::output::terminal;
+use crate::source::recording::sidecar_path;
+use crate::text::printable;
+use crate::units::parse_hz;
+
+const MMSI_DIGITS: usize = 9;
 
 /// A receiver for Cospas-Sarsat 406 MHz distress beacons. It never transmits.
 #[derive(Parser)]
@@ -127,27 +132,27 @@ fn input_name(path: &Path) -> String {
     if path == "-" {
         "standard input".into()
     } else {
-        crate::text::printable(&path.to_string_lossy())
+        printable(&path.to_string_lossy())
     }
 }
 
 /// Each recording once, though a wildcard often names both it and its sidecar.
 fn distinct(paths: &[PathBuf]) -> impl Iterator<Item = &PathBuf> {
     let mut seen = HashSet::new();
-    paths.iter().filter(move |path| {
-        crate::source::recording::sidecar_path(path).is_none_or(|sidecar| seen.insert(sidecar))
-    })
+    paths
+        .iter()
+        .filter(move |path| sidecar_path(path).is_none_or(|sidecar| seen.insert(sidecar)))
 }
 
 /// Creates a file, and overwrites one only if `force` says so.
 fn create(path: &Path, force: bool) -> anyhow::Result<File> {
-    match File::options()
+    let opened = File::options()
         .write(true)
         .truncate(true)
         .create(true)
         .create_new(!force)
-        .open(path)
-    {
+        .open(path);
+    match opened {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => {
             anyhow::bail!("{} exists; give --force to overwrite it", path.display())
         }
@@ -157,7 +162,7 @@ fn create(path: &Path, force: bool) -> anyhow::Result<File> {
 
 /// A parser for a number that must lie in a range.
 fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| match crate::units::parse_hz(text) {
+    move |text| match parse_hz(text) {
         Ok(value) if (low..=high).contains(&value) => Ok(value),
         _ => Err(format!("give a number from {low} to {high}")),
     }
@@ -165,7 +170,6 @@ fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
 
 fn parse_mmsi(text: &str) -> Result<String, &'static str> {
     let digits: String = text.split_whitespace().collect();
-    (digits.len() == 9 && digits.bytes().all(|byte| byte.is_ascii_digit()))
-        .then_some(digits)
-        .ok_or("an MMSI has nine digits")
+    let is_mmsi = digits.len() == MMSI_DIGITS && digits.bytes().all(|byte| byte.is_ascii_digit());
+    is_mmsi.then_some(digits).ok_or("an MMSI has nine digits")
 }

@@ -1,26 +1,30 @@
 //! The flags that choose radios, set them up, and share the bands among them.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
+use dump406_receiver::Signal;
+use dump406_receiver::host::Settings;
 
 use super::input::InputFlags;
 use super::within;
 use crate::pipeline::Options;
 use crate::pipeline::job::Input;
 use crate::source::radio::{Device, Gain, Setup};
-use dump406_receiver::Signal;
-use dump406_receiver::host::Settings;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Radio")]
 pub struct RadioFlags {
-    /// rtlsdr, hackrf, a SoapySDR query such as driver=rtlsdr,serial=1, or rtl_tcp://HOST:PORT. Repeat it for
-    /// several radios, which take the bands of --signals in turn
+    /// rtlsdr, hackrf, a SoapySDR query such as driver=rtlsdr,serial=1, or rtl_tcp://HOST:PORT.
+    /// Repeat it for several radios, which take the bands of --signals in turn
     #[arg(long, conflicts_with_all = ["format", "audio", "iq"])]
     pub device: Vec<Device>,
-    /// Decibels, or stages such as LNA=32,VGA=30 [default: 40 for an RTL-SDR, LNA=32,VGA=30,AMP=0 for a HackRF]
+    /// Decibels, or stages such as LNA=32,VGA=30 [default: 40 for an RTL-SDR, LNA=32,VGA=30,AMP=0
+    /// for a HackRF]
     #[arg(long, requires = "device", allow_negative_numbers = true)]
     gain: Vec<Gain>,
-    /// How many parts per million the radio's oscillator runs fast, as rtl_test -p reports it [default: 0]
+    /// How many parts per million the radio's oscillator runs fast, as rtl_test -p reports it
+    /// [default: 0]
     #[arg(long, value_parser = within(-500.0, 500.0), allow_negative_numbers = true)]
     ppm: Vec<f64>,
     /// Power an amplifier through the antenna socket
@@ -42,7 +46,12 @@ impl RadioFlags {
     }
 
     /// A value that is given once for all the radios, or once for each.
-    fn nth<T: Clone>(&self, values: &[T], flag: &str, radio: usize) -> Result<Option<T>> {
+    fn value_for_radio<T: Clone>(
+        &self,
+        values: &[T],
+        flag: &str,
+        radio: usize,
+    ) -> Result<Option<T>> {
         ensure!(
             values.len() <= 1 || values.len() == self.device.len(),
             "give {flag} once, or once for each --device"
@@ -50,10 +59,15 @@ impl RadioFlags {
         Ok(values.get(radio).or(values.first()).cloned())
     }
 
-    pub fn recording(&self, path: &std::path::Path, input: &InputFlags) -> Result<Task> {
+    fn ppm_of(&self, radio: usize) -> Result<f64> {
+        let ppm = self.value_for_radio(&self.ppm, "--ppm", radio)?;
+        Ok(ppm.unwrap_or(0.0))
+    }
+
+    pub fn recording(&self, path: &Path, input: &InputFlags) -> Result<Task> {
         let options = Options {
             settings: input.settings(),
-            ppm: self.nth(&self.ppm, "--ppm", 0)?.unwrap_or(0.0),
+            ppm: self.ppm_of(0)?,
             ..Options::default()
         };
         Ok(Task {
@@ -64,6 +78,7 @@ impl RadioFlags {
     }
 
     /// Radio number `radio`, tuned to cover `signals`. With none, that is the 406 MHz band.
+    /// `takes_band` says whether `--band` applies to it.
     fn task(
         &self,
         radio: usize,
@@ -75,19 +90,18 @@ impl RadioFlags {
             signals: signals.into(),
             ..input.settings()
         };
-        settings.band_hz.take_if(|_| !takes_band);
+        if !takes_band {
+            settings.band_hz = None;
+        }
         let bands = signals.iter().map(|signal| signal.band_to_tune());
         let all_hz = bands.reduce(|a, b| a.start().min(*b.start())..=a.end().max(*b.end()));
+        let band_hz = settings.band_hz.clone().or(all_hz);
         let setup = Setup {
             device: self.device[radio].clone(),
-            band_hz: settings
-                .band_hz
-                .clone()
-                .or(all_hz)
-                .unwrap_or(Signal::Fgb.band_to_tune()),
+            band_hz: band_hz.unwrap_or(Signal::Fgb.band_to_tune()),
             rate_hz: input.rate,
             centre_hz: input.center,
-            gain: self.nth(&self.gain, "--gain", radio)?,
+            gain: self.value_for_radio(&self.gain, "--gain", radio)?,
             bias_tee: self.bias_tee,
         };
         Ok(Task {
@@ -95,7 +109,7 @@ impl RadioFlags {
             input: Input::Radio(setup),
             options: Options {
                 settings,
-                ppm: self.nth(&self.ppm, "--ppm", radio)?.unwrap_or(0.0),
+                ppm: self.ppm_of(radio)?,
                 ..Options::default()
             },
         })
@@ -103,7 +117,8 @@ impl RadioFlags {
 
     /// A task for each band: on one radio, or on a radio each.
     pub fn band_by_band(&self, input: &InputFlags) -> Result<Vec<Task>> {
-        let (signals, radios) = (input.settings().signals, self.device.len());
+        let signals = input.settings().signals;
+        let radios = self.device.len();
         let groups = if signals.is_empty() {
             vec![signals.clone()]
         } else {
@@ -121,6 +136,7 @@ impl RadioFlags {
         let has_406 = signals.is_empty() || signals.iter().any(|signal| signal.is_406());
         let task = |index: usize| {
             let group = &groups[index % groups.len()];
+            // --band is for 406 MHz bursts, or for a homer when none are sought.
             let takes_band = group
                 .first()
                 .is_none_or(|&signal| signal.is_406() || (signal == Signal::Homer && !has_406));

@@ -40,9 +40,6 @@ pub fn raw_format() -> impl TypedValueParser<Value = RawFormat> {
 }
 
 pub fn signal() -> impl TypedValueParser<Value = Signal> {
-    described(
-        Signal::all()
-            .map(|signal| (signal, signal.name(), signal.description()))
-            .collect(),
-    )
+    let signals = Signal::all().map(|signal| (signal, signal.name(), signal.description()));
+    described(signals.collect())
 }

@@ -19,7 +19,7 @@ fn column(records: &[Value], key: &str) -> Value {
 fn a_homer_is_measured_on_any_of_its_frequencies_and_in_audio() {
     let folder = Folder::new();
     let homer = "--signal homer --sweep 400,1300 --sweep-rate 2.5 --duty-cycle 0.6 --depth 0.9 --on-air 9 --rate 50k";
-    for (made, heard, kind, frequency_hz) in [
+    for (made, rx_flags, kind, frequency_hz) in [
         (
             "--center 121.51M --frequency 121.497M",
             "",
@@ -48,15 +48,12 @@ fn a_homer_is_measured_on_any_of_its_frequencies_and_in_audio() {
         };
         let records = folder
             .rx(&format!(
-                "{} {heard}",
+                "{} {rx_flags}",
                 folder.synth(name, &format!("{homer} {made}"))
             ))
             .records();
         let last = records.last().unwrap();
-        assert_eq!(
-            column(&records, "ended"),
-            json!([false, false, true][3 - records.len()..])
-        );
+        assert_eq!(column(&records, "ended"), json!([false, true]), "{made}");
         assert_eq!(
             (&last["kind"], &last["sweep_direction"]),
             (&json!(kind), &json!("up")),
@@ -251,7 +248,8 @@ fn every_distress_call_is_read_from_iq_and_from_audio() {
 
 #[test]
 fn sentences_go_to_standard_output_and_to_a_plotter() {
-    let (folder, plotter) = (Folder::new(), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let folder = Folder::new();
+    let plotter = UdpSocket::bind("127.0.0.1:0").unwrap();
     let files = [
         folder.synth("a.sigmf-meta", ALERT),
         folder.synth("b.sigmf-meta", TRON),
@@ -262,8 +260,8 @@ fn sentences_go_to_standard_output_and_to_a_plotter() {
         files.join(" "),
         plotter.local_addr().unwrap()
     ));
-    let (lines, mut datagram): (Vec<&str>, _) =
-        (ran.out.split_inclusive("\r\n").collect(), [0; 100]);
+    let lines: Vec<&str> = ran.out.split_inclusive("\r\n").collect();
+    let mut datagram = [0; 100];
     assert!(
         lines.len() == 9
             && lines[0].starts_with("$CDDSC,12,2571234560,12,05,00,3333007015,1234,,,S,*"),
@@ -397,7 +395,8 @@ fn a_weaker_homer_with_the_same_sweep_rate_is_no_copy() {
             &format!("--signal homer --duration 2 --noise-dbfs -50 {flags}"),
         ))
     };
-    let (strong, weak) = (made("--offset 50k --cn0 75"), made("--start 0.4 --seed 2"));
+    let strong = made("--offset 50k --cn0 75");
+    let weak = made("--start 0.4 --seed 2");
     let values = |bytes: &[u8]| {
         bytes
             .as_chunks()
@@ -435,10 +434,8 @@ fn judged(folder: &Folder, files: &str) -> (Value, Vec<String>) {
 #[test]
 fn check_passes_a_whole_epirb_and_names_each_fault() {
     let folder = Folder::new();
-    let (homer, ais) = (
-        "--signal homer --rate 50k --center 121.51M --on-air 8",
-        format!("{EPIRB} --rate 100k"),
-    );
+    let homer = "--signal homer --rate 50k --center 121.51M --on-air 8";
+    let ais = format!("{EPIRB} --rate 100k");
     folder.synth("b.sigmf-meta", &format!("{SHIP} --cn0 72"));
     folder.synth("h.sigmf-meta", &format!("{homer} --duty-cycle 0.5"));
     folder.synth(

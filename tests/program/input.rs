@@ -69,7 +69,8 @@ fn assert_heard(ran: &Ran, time: Option<&str>) {
 #[test]
 fn every_wav_encoding_and_header() {
     let folder = Folder::new();
-    let (values, name) = (iq(&folder), "SDRuno_406030kHz.wav");
+    let values = iq(&folder);
+    let name = "SDRuno_406030kHz.wav";
     let plain = stored(&values, i16::to_le_bytes);
     let extensible_float = [&[22, 0, 32, 0, 3, 0, 0, 0, 3][..], &[0; 15]].concat();
     for (format, data) in [

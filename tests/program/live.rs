@@ -2,12 +2,17 @@
 
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::time::Duration;
+use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use crate::support::*;
 
 /// The tuning that the client chooses at this rate.
 const TUNING: &str = "--rate 250k --center 406.113M";
+/// The server sends pieces of this size, which cuts samples in two.
+const PIECE_BYTES: usize = 10_001;
+/// How long one lasts, as cu8 at that rate.
+const PIECE: Duration = Duration::from_micros(20_002);
 
 fn listen(folder: &Folder, flags: &str) -> (TcpListener, Running) {
     let server = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -20,7 +25,8 @@ fn listen(folder: &Folder, flags: &str) -> (TcpListener, Running) {
 
 /// Returns the connection, and the commands that came over it.
 fn accept(server: &TcpListener) -> (TcpStream, Vec<(u8, u32)>) {
-    let (mut client, mut commands) = (server.accept().unwrap().0, [[0; 5]; 7]);
+    let (mut client, _) = server.accept().unwrap();
+    let mut commands = [[0; 5]; 7];
     client.write_all(b"RTL0\0\0\0\x05\0\0\0\x1D").unwrap();
     client.read_exact(commands.as_flattened_mut()).unwrap();
     (
@@ -32,13 +38,21 @@ fn accept(server: &TcpListener) -> (TcpStream, Vec<(u8, u32)>) {
     )
 }
 
-/// Sends samples at their natural speed, in pieces that cut samples in two.
+/// Sends samples at their natural speed.
 fn play(client: &mut TcpStream, bytes: &[u8]) {
-    let started = std::time::Instant::now();
-    for (index, piece) in (1..).zip(bytes.chunks(10_001)) {
-        std::thread::sleep(
-            (Duration::from_micros(20_002) * index).saturating_sub(started.elapsed()),
-        );
+    play_with_loss(client, bytes, 0..0);
+}
+
+/// The same, but drops some pieces, as a server does that cannot keep up. Each piece is due at the
+/// time of its sample count, so the test's own delays do not add up.
+fn play_with_loss(client: &mut TcpStream, bytes: &[u8], lost_pieces: Range<u32>) {
+    let started = Instant::now();
+    for (index, piece) in (0..).zip(bytes.chunks(PIECE_BYTES)) {
+        if lost_pieces.contains(&index) {
+            continue;
+        }
+        let due = PIECE * (index + 1);
+        std::thread::sleep(due.saturating_sub(started.elapsed()));
         if client.write_all(piece).is_err() {
             return;
         }
@@ -152,9 +166,8 @@ fn samples_lost_unawares_are_counted_and_the_gain_is_judged() {
     ));
     let (server, mut running) = listen(&folder, "");
     let (mut client, _) = accept(&server);
-    play(&mut client, &bytes[..500_000]);
-    std::thread::sleep(Duration::from_secs(1));
-    play(&mut client, &bytes[1_000_000..]);
+    // The whole of the second second is lost.
+    play_with_loss(&mut client, &bytes, 50..100);
     assert_near(&running.next_record()["offset_s"], 7.0, 0.3);
     drop(client);
     running.wait_for_log("lost the radio");
@@ -168,17 +181,16 @@ fn samples_lost_unawares_are_counted_and_the_gain_is_judged() {
 #[test]
 fn a_gap_inside_a_burst_never_gives_a_wrong_message() {
     let folder = Folder::new();
-    let (count, bytes_per_s) = (600, 48_000);
+    let count = 600;
+    let bytes_per_s = 48_000;
     let bytes = folder.read(folder.synth(
         "a_12k.cs16",
         &format!("{SHIP} --repeat {count} --interval 1 --cn0 60,45,36 --offset 1234"),
     ));
     // Gaps of whole bits are the worst: the bits after them are clear, and wrong.
     let with_gap = |(index, second): (usize, &[u8])| {
-        let (at, gap) = (
-            22_560 + index * 7 % 3600 * 4,
-            [120, 240, 600, 3840, 44, 1000][index / 3 % 6],
-        );
+        let at = 22_560 + index * 7 % 3600 * 4;
+        let gap = [120, 240, 600, 3840, 44, 1000][index / 3 % 6];
         // A sound card may also repeat samples.
         [
             &second[..at],
@@ -324,7 +336,8 @@ fn two_radios_take_a_band_each_and_feed_one_history() {
     let folder = Folder::new();
     let burst = folder.read(folder.synth("a.cu8", &format!("{TRON} {TUNING} --duration 3")));
     let flags = format!(
-        "--signal ais --mmsi 974001234 --hex-id {TRON_ID} --interval 0.1 --rate 250k --center 162.063M"
+        "--signal ais --mmsi 974001234 --hex-id {TRON_ID} --interval 0.1 --rate 250k \
+         --center 162.063M"
     );
     let ais = folder.read(folder.synth("b.cu8", &format!("{flags} --duration 3")));
     let second = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -363,7 +376,8 @@ fn two_radios_take_a_band_each_and_feed_one_history() {
 fn check_steps_a_radio_through_the_bands() {
     let folder = Folder::new();
     let ais = format!(
-        "--signal ais --mmsi 974001234 --hex-id {TRON_ID} --position 43.53,1.47 --interval 0.1 --duration 3.5"
+        "--signal ais --mmsi 974001234 --hex-id {TRON_ID} --position 43.53,1.47 --interval 0.1 \
+         --duration 3.5"
     );
     let steps = [
         (406.113, format!("{TRON} --cn0 70 --duration 3.5")),

@@ -81,20 +81,74 @@ fn the_tron_40gps_frames_survive_synth_and_rx() {
     assert_eq!(records[2]["details"]["position_source"], "internal");
 }
 
+/// How far a measured value may differ from the bundled one. Vector instructions round differently
+/// from one processor to the next, so each may be off by one in its last printed digit.
+fn tolerance(key: &str) -> Option<f64> {
+    const LEVEL_DB: f64 = 0.1;
+    const DEPTH: f64 = 0.01;
+    const CARRIER_HZ: f64 = 0.1;
+    const TONE_HZ: f64 = 1.0;
+    const SWEEP_RATE_HZ: f64 = 0.01;
+    const START_S: f64 = 1e-4;
+    const DURATION_S: f64 = 0.01;
+    const PROBABILITY: f64 = 1e-6;
+    Some(match key {
+        "cn0_dbhz" | "power_dbfs" => LEVEL_DB,
+        "modulation_depth" => DEPTH,
+        "frequency_hz" | "offset_hz" => CARRIER_HZ,
+        "sweep_high_hz" | "sweep_low_hz" => TONE_HZ,
+        "sweep_rate_hz" => SWEEP_RATE_HZ,
+        "offset_s" => START_S,
+        "duration_s" => DURATION_S,
+        "probability" => PROBABILITY,
+        _ => return None,
+    })
+}
+
+/// Whether the values of `key` are the same, with the same keys all through, except for each
+/// [`tolerance`].
+fn same(key: &str, got: &Value, expected: &Value) -> bool {
+    match (got, expected, tolerance(key)) {
+        (Value::Object(got), Value::Object(expected), _) => {
+            let has_same = |(key, value): (&String, &Value)| {
+                got.get(key).is_some_and(|got| same(key, got, value))
+            };
+            got.len() == expected.len() && expected.iter().all(has_same)
+        }
+        (Value::Number(got), Value::Number(expected), Some(tolerance)) => {
+            let difference = got.as_f64().unwrap() - expected.as_f64().unwrap();
+            // Decimals are not exact in binary, so the difference is counted in whole digits.
+            (difference / tolerance).round().abs() <= 1.0
+        }
+        _ => got == expected,
+    }
+}
+
+#[test]
+fn the_comparison_forgives_only_a_measurements_last_digit() {
+    let expected = json!({"cn0_dbhz": 60.1, "position": {"latitude": 59.05}});
+    for (got, is_same) in [
+        (
+            json!({"cn0_dbhz": 60.2, "position": {"latitude": 59.05}}),
+            true,
+        ),
+        (
+            json!({"cn0_dbhz": 60.3, "position": {"latitude": 59.05}}),
+            false,
+        ),
+        (
+            json!({"cn0_dbhz": 60.1, "position": {"latitude": 59.0500001}}),
+            false,
+        ),
+        (json!({"cn0_dbhz": 60.1, "position": {}}), false),
+    ] {
+        assert_eq!(same("", &got, &expected), is_same, "{got}");
+        assert_eq!(same("", &expected, &got), is_same, "{got}");
+    }
+}
+
 #[test]
 fn the_bundled_recordings_give_their_expected_output() {
-    fn same(got: &Value, expected: &Value) -> bool {
-        match (got, expected) {
-            (Value::Object(got), Value::Object(expected)) => {
-                expected.iter().all(|(key, value)| same(&got[key], value))
-            }
-            // Vector instructions round differently from one processor to the next.
-            (Value::Number(a), Value::Number(b)) => {
-                (a.as_f64().unwrap() - b.as_f64().unwrap()).abs() < 0.11
-            }
-            _ => got == expected,
-        }
-    }
     let files: Vec<_> = project("recordings")
         .read_dir()
         .unwrap()
@@ -120,7 +174,7 @@ fn the_bundled_recordings_give_their_expected_output() {
         assert_eq!(got.len(), expected.lines().count(), "{path:?}");
         for (got, line) in got.iter().zip(expected.lines()) {
             assert!(
-                same(got, &serde_json::from_str(line).unwrap()),
+                same("", got, &serde_json::from_str(line).unwrap()),
                 "{got}\n{line}"
             );
         }
@@ -173,7 +227,8 @@ fn the_corners_of_the_tolerances() {
     for corner in 0..32 {
         let pick = |bit: usize, values: [&'static str; 2]| values[corner >> bit & 1];
         let flags = format!(
-            "--preamble-ms {} --bit-rate {} --deviation {} --edge-us {} --asymmetry {} --power-rise-ms 5",
+            "--preamble-ms {} --bit-rate {} --deviation {} --edge-us {} --asymmetry {} \
+             --power-rise-ms 5",
             pick(0, ["158.4", "161.6"]),
             pick(1, ["396", "404"]),
             pick(2, ["1.0,1.2", "1.2,1.2"]),
@@ -213,7 +268,8 @@ fn short_messages_and_a_self_test_cut_at_bit_112() {
 fn beacons_at_the_same_moment_are_all_heard() {
     let folder = Folder::new();
     let flags = format!(
-        "{TRON} {SHIP} {SHORT} {TRON} --interval 0.001 --frequency 406.025M,406.028M,406.031M,406.076M"
+        "{TRON} {SHIP} {SHORT} {TRON} --interval 0.001 --frequency \
+         406.025M,406.028M,406.031M,406.076M"
     );
     assert_eq!(
         folder.rx(folder.synth("a.sigmf-meta", &flags)).messages(),

@@ -111,7 +111,10 @@ fn a_first_generation_burst_on_top_loses_neither_even_on_an_open_pipe() {
     let folder = Folder::new();
     let name = folder.synth(
         "a.cu8",
-        &format!("{NORMAL} {TRON} --cn0 40,50 --frequency 406.05M,406.04M --interval 0.05 --duration 2.25"),
+        &format!(
+            "{NORMAL} {TRON} --cn0 40,50 --frequency 406.05M,406.04M --interval 0.05 \
+             --duration 2.25"
+        ),
     );
     let mut running =
         Running::start(folder.command("rx - --json --format cu8 --rate 250k --center 406.05M"));
@@ -145,7 +148,8 @@ fn check_measures_the_transmitter_against_t018() {
     };
     let lines = |report: &Value| report["measurements"].as_array().unwrap().clone();
     let report = check(
-        "--pulse root-raised-cosine --chip-rate 38400.3 --q-delay 0.504 --q-gain 1.05 --frequency 406.0505M",
+        "--pulse root-raised-cosine --chip-rate 38400.3 --q-delay 0.504 --q-gain 1.05 \
+         --frequency 406.0505M",
     );
     assert_eq!(report["verdict"], "pass", "{report:#}");
     for (name, truth) in [

@@ -19,7 +19,8 @@ fn stored(folder: &Folder, flags: &str) -> Vec<Value> {
 }
 
 fn get(address: &str, request: &str) -> (u16, String) {
-    let (mut stream, mut answer) = (TcpStream::connect(address).unwrap(), String::new());
+    let mut stream = TcpStream::connect(address).unwrap();
+    let mut answer = String::new();
     stream
         .write_all(format!("{request} HTTP/1.1\r\nHost: station\r\n\r\n").as_bytes())
         .unwrap();
@@ -229,7 +230,8 @@ fn the_api_answers_and_idle_clients_never_disturb_reception() {
 fn the_alert_program_gets_new_and_moved_distress_only() {
     let folder = Folder::new();
     for (name, script) in [("tell;me", "cat >>told; echo done"), ("hang", "sleep 100")] {
-        // Written by a shell, so that no other test's child inherits it open, which would make it busy.
+        // Written by a shell, so that no other test's child inherits it open, which would make it
+        // busy.
         folder.write("script", format!("#!/bin/sh\n{script}\n"));
         assert!(
             std::process::Command::new("cp")
@@ -282,5 +284,9 @@ fn a_configuration_file_gives_flags_and_forgives_no_slip() {
     run("on_alert = 'a'", "").expect(2, "did you mean \"on-alert\"");
     run("json = 'yes'", "").expect(2, "true or false");
     run("count = 0", "").expect(2, "c.toml: invalid value");
+    run("rate = 'x'", "").expect(2, "'x' for '--rate <HZ>': write a number such as");
+    run("format = 'cs1'", "").expect(2, "cf32] tip: a similar value exists: 'cs16'");
+    run("db = ''", "").expect(2, "a value is required for '--db <FILE>'");
+    run(&" ".repeat(2 << 20), "").expect(2, "over 1 MiB");
     run("\ndb = h.db", "").expect(2, "line 2");
 }

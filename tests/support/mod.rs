@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -56,6 +56,18 @@ impl Ran {
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Asks until there is an answer. `None` means a hang.
+pub fn poll<T>(mut ask: impl FnMut() -> Option<T>) -> Option<T> {
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        let answer = ask();
+        if answer.is_some() || Instant::now() > deadline {
+            return answer;
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
 }
 
 /// A loopback port on which nothing listens.
@@ -168,10 +180,8 @@ impl Running {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
-        let (out, log) = (
-            lines(child.stdout.take().unwrap()),
-            lines(child.stderr.take().unwrap()),
-        );
+        let out = lines(child.stdout.take().unwrap());
+        let log = lines(child.stderr.take().unwrap());
         Self {
             child,
             out,
@@ -231,10 +241,7 @@ impl Running {
         };
         let out = rest(&self.out).join("\n");
         self.logged.extend(rest(&self.log));
-        let exit = (0..100).find_map(|_| {
-            std::thread::sleep(Duration::from_millis(20));
-            self.child.try_wait().unwrap()
-        });
+        let exit = poll(|| self.child.try_wait().unwrap());
         Ran {
             status: exit.and_then(|exit| exit.code()).unwrap_or(-1),
             out,

@@ -17,12 +17,14 @@ fn tool(folder: &Folder, line: &str) -> Command {
 
 #[test]
 fn records_and_status_outlast_a_restart_of_the_broker() {
-    let (folder, port) = (Folder::new(), free_port());
+    let folder = Folder::new();
+    let port = free_port();
     let key = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes";
     for line in [
         format!("{key} -keyout ca.key -out ca.pem -subj /CN=ca"),
         format!(
-            "{key} -keyout key.pem -out cert.pem -subj /CN=broker -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1,DNS:localhost -addext basicConstraints=CA:false"
+            "{key} -keyout key.pem -out cert.pem -subj /CN=broker -CA ca.pem -CAkey ca.key \
+             -addext subjectAltName=IP:127.0.0.1,DNS:localhost -addext basicConstraints=CA:false"
         ),
         "mosquitto_passwd -b -c passwords north secret".into(),
     ] {
@@ -64,10 +66,8 @@ fn records_and_status_outlast_a_restart_of_the_broker() {
             .unwrap();
         assert_eq!(station.next_record()["message"], message);
     };
-    let (inbox, status) = (
-        "-c -i inbox -t dump406/+/records",
-        "-t dump406/north/status -C 1",
-    );
+    let inbox = "-c -i inbox -t dump406/+/records";
+    let status = "-t dump406/north/status -C 1";
 
     let broker = start_broker();
     start_station("wrong", "--mqtt-ca ca.pem").wait_for_log("NotAuthorized");

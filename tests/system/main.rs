@@ -1,4 +1,5 @@
-//! The program on top of other people's real software. `tests/run.sh` installs that, and runs these.
+//! The program on top of other people's real software. `tests/run.sh` installs that, and runs
+//! these.
 
 mod broker;
 mod nmea;

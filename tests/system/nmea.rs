@@ -19,10 +19,14 @@ for line in [line.decode() for line in lines if line.startswith(b"$")]:
 
 #[test]
 fn pyais_reads_what_was_sent() {
-    let (folder, long) = (Folder::new(), "MAYDAY,1*".repeat(15));
+    let folder = Folder::new();
+    let long = "MAYDAY,1*".repeat(15);
     folder.synth(
         "a.sigmf-meta",
-        &format!("--signal ais --mmsi 974001234 --position -33.85,-70.125 --text {long} --hex-id {TRON_ID}"),
+        &format!(
+            "--signal ais --mmsi 974001234 --position -33.85,-70.125 --text {long} \
+             --hex-id {TRON_ID}"
+        ),
     );
     folder.synth("b.sigmf-meta", "--signal dsc --mmsi 257123456 --call relay");
     let mut python = Command::new(built("python/bin/python"));

@@ -1,4 +1,5 @@
-//! Debian's SoapySDR, its RTL-SDR and HackRF modules, and rtl_tcp, on top of the stand-in libraries.
+//! Debian's SoapySDR, its RTL-SDR and HackRF modules, and rtl_tcp, on top of the stand-in
+//! libraries.
 
 use std::os::unix::fs::symlink;
 use std::process::Command;
@@ -11,6 +12,12 @@ use crate::support::*;
 
 const RTL_SDR: &str = "librtlsdrSupport.so";
 const HACKRF: &str = "libHackRFSupport.so";
+/// The stand-in's beacon repeats this often.
+const PERIOD_S: f64 = 2.0;
+/// How long a lost radio is kept away, so that some attempts to reopen it fail.
+const OUTAGE: Duration = Duration::from_millis(1700);
+/// How long the program is suspended, which is longer than its buffers and the driver's last.
+const SUSPENSION: Duration = Duration::from_millis(4700);
 
 /// A folder in which only one driver module can be found, so that none can search the network.
 pub struct Bench(pub Folder);
@@ -86,8 +93,31 @@ fn assert_beacon(record: &Value) -> f64 {
     assert_near(&record["frequency_hz"], 406.04e6, 1.0);
     let time: jiff::Timestamp = record["time"].as_str().unwrap().parse().unwrap();
     let seconds = time.as_millisecond() as f64 / 1e3;
-    assert_near(&(seconds % 2.0).into(), 0.5, 0.25);
-    seconds - record["offset_s"].as_f64().unwrap()
+    assert_near(&(seconds % PERIOD_S).into(), 0.5, 0.25);
+    seconds - offset_s(record)
+}
+
+fn offset_s(record: &Value) -> f64 {
+    record["offset_s"].as_f64().unwrap()
+}
+
+/// The next record of a burst that is at least this far into the run, by the sample count.
+fn record_from(running: &mut Running, from_s: f64) -> Value {
+    loop {
+        let record = running.next_record();
+        if offset_s(&record) >= from_s {
+            return record;
+        }
+    }
+}
+
+/// Asks the kernel, since rtl_tcp would take a trial connection for its one client.
+fn is_listening(port: u16) -> bool {
+    // The local address, no remote one, and the state LISTEN.
+    let entry = format!(":{port:04X} 00000000:0000 0A");
+    std::fs::read_to_string("/proc/net/tcp")
+        .unwrap()
+        .contains(&entry)
 }
 
 fn survives_unplugging_and_stalling(bench: &Bench, device: &str) {
@@ -96,7 +126,7 @@ fn survives_unplugging_and_stalling(bench: &Bench, device: &str) {
     for trouble in ["absent", "stalled"] {
         bench.set(trouble);
         running.wait_for_log("lost the radio");
-        std::thread::sleep(Duration::from_millis(1700));
+        std::thread::sleep(OUTAGE);
         bench.set("");
         running.wait_for_log("the radio is back");
         running.forget_records();
@@ -141,15 +171,18 @@ fn an_overflow_is_counted_and_time_stays_right() {
     for (module, device) in [(RTL_SDR, "rtlsdr"), (HACKRF, "hackrf")] {
         let bench = Bench::new(module);
         let mut running = bench.listen(device);
-        let began_s = assert_beacon(&running.next_record());
+        let first = running.next_record();
+        let began_s = assert_beacon(&first);
         running.signal("STOP");
-        std::thread::sleep(Duration::from_millis(4700));
+        std::thread::sleep(SUSPENSION);
         running.signal("CONT");
         // The driver's flag or the clock may tell first.
         running.wait_for_log("(1 so far)");
-        std::thread::sleep(Duration::from_millis(1500));
         running.forget_records();
-        assert_near(&assert_beacon(&running.next_record()).into(), began_s, 0.3);
+        // Bursts from during the suspension come late and all at once, so they are passed over.
+        let resumed_s = offset_s(&first) + SUSPENSION.as_secs_f64();
+        let later = record_from(&mut running, resumed_s + PERIOD_S);
+        assert_near(&assert_beacon(&later).into(), began_s, 0.3);
         running.signal("INT");
         assert!(
             !running
@@ -165,7 +198,8 @@ fn an_overflow_is_counted_and_time_stays_right() {
 fn gain_ppm_and_bias_tee_when_asked() {
     let bench = Bench::new(RTL_SDR);
     let ran = bench.run(
-        "rx --json --device driver=rtlsdr,serial=00000406 --rate 250k --gain TUNER=20 --ppm 10 --bias-tee --count 1",
+        "rx --json --device driver=rtlsdr,serial=00000406 --rate 250k --gain TUNER=20 --ppm 10 \
+         --bias-tee --count 1",
     );
     assert_near(
         &ran.expect(0, "bias tee on").records()[0]["frequency_hz"],
@@ -234,14 +268,13 @@ fn each_reason_for_no_radio_has_its_own_cure() {
 
 #[test]
 fn the_real_rtl_tcp_may_be_restarted() {
-    let (bench, port) = (Bench::new(RTL_SDR), free_port());
+    let bench = Bench::new(RTL_SDR);
+    let port = free_port();
     let serve = || {
-        let mut command = Command::new("stdbuf");
-        command.args(["-oL", "rtl_tcp", "-a", "127.0.0.1", "-p", &port.to_string()]);
-        let mut server = Running::start(bench.isolate(command));
-        while !server.next_line().contains("listening") {}
-        // It says so just before it does.
-        std::thread::sleep(Duration::from_millis(500));
+        let mut command = Command::new("rtl_tcp");
+        command.args(["-a", "127.0.0.1", "-p", &port.to_string()]);
+        let server = Running::start(bench.isolate(command));
+        poll(|| is_listening(port).then_some(())).expect("rtl_tcp listens");
         server
     };
     let server = serve();

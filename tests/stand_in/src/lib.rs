@@ -1,7 +1,9 @@
-//! A stand-in for librtlsdr and libhackrf, so that the real driver modules and rtl_tcp can run without a radio.
+//! A stand-in for librtlsdr and libhackrf, so that the real driver modules and rtl_tcp can run
+//! without a radio.
 //!
-//! It plays a band in real time, at the frequency and rate it is set to, with one beacon on 406.04 MHz that
-//! starts half a second after every even second of the clock. The folder `$STAND_IN` controls it:
+//! It plays a band in real time, at the frequency and rate it is set to, with one beacon on 406.04
+//! MHz that starts half a second after every even second of the clock. The folder `$STAND_IN`
+//! controls it:
 //!
 //! - `state` may hold `absent`, `forbidden`, `busy` or `stalled`;
 //! - `calls` gets a line for every setting made.
@@ -105,13 +107,16 @@ fn now_s() -> f64 {
         .as_secs_f64()
 }
 
-/// Delivers buffers as they fill, until streaming is stopped or the radio is unplugged. If the process is
-/// held up, the buffers due meanwhile come all at once.
+/// Delivers buffers as they fill, until streaming is stopped or the radio is unplugged. If the
+/// process is held up, the buffers due meanwhile come all at once.
 fn play(encoding: Encoding, buffer_bytes: usize, mut deliver: impl FnMut(&mut [u8])) {
-    let (mut tuning, mut period, mut next_sample) = (None, Vec::new(), 0);
+    let mut tuning = None;
+    let mut period = Vec::new();
+    let mut next_sample = 0;
     let mut buffer = vec![0; buffer_bytes];
     while STREAMING.load(SeqCst) && !is("absent") {
-        let (centre_hz, rate_hz) = (CENTRE_HZ.load(SeqCst), RATE_HZ.load(SeqCst));
+        let centre_hz = CENTRE_HZ.load(SeqCst);
+        let rate_hz = RATE_HZ.load(SeqCst);
         if tuning.replace((centre_hz, rate_hz)) != Some((centre_hz, rate_hz)) {
             period = band(encoding, centre_hz, rate_hz);
             next_sample = (now_s() * rate_hz as f64) as u64;

@@ -2,13 +2,19 @@
 
 use std::str::FromStr;
 
+use dump406_message::Position;
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use serde::Serialize;
 
 use crate::units::round;
-use dump406_message::Position;
 
-const HOW: &str = "write latitude then longitude, as 43.5594,1.48 or as 43°33'34\"N 1°28'48\"E";
+const USAGE: &str = "write latitude then longitude, as 43.5594,1.48 or as 43°33'34\"N 1°28'48\"E";
+/// What may stand between the numbers of an angle: the marks for degrees, minutes and seconds, and
+/// what keyboards and word processors put in their place.
+const UNIT_MARKS: &str = "°º˚'\"′″’”´:";
+const MINUS_SIGN: char = '\u{2212}';
+/// How many minutes, and how many seconds, there are to a degree.
+const PARTS_PER_DEGREE: [f64; 2] = [60.0, 3600.0];
 
 /// Signed degrees on WGS 84.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -17,7 +23,7 @@ pub struct Place {
     pub longitude: f64,
 }
 
-/// The shortest way over the ellipsoid.
+/// The geodesic from one place to another: the shortest way over the ellipsoid.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Course {
     pub distance_m: f64,
@@ -26,21 +32,16 @@ pub struct Course {
 }
 
 impl From<Position> for Place {
-    fn from(
-        Position {
-            latitude,
-            longitude,
-            ..
-        }: Position,
-    ) -> Self {
+    fn from(position: Position) -> Self {
         Self {
-            latitude,
-            longitude,
+            latitude: position.latitude,
+            longitude: position.longitude,
         }
     }
 }
 
 impl Place {
+    /// To the metre, and to a tenth of a degree.
     pub fn course_to(&self, place: impl Into<Self>) -> Course {
         let place = place.into();
         let (distance_m, bearing_deg, _, _): (f64, f64, f64, f64) = Geodesic::wgs84().inverse(
@@ -63,9 +64,23 @@ enum Token {
     Comma,
 }
 
-fn tokens(text: &str) -> Option<Vec<Token>> {
-    let text = text.replace('\u{2212}', "-");
-    let (mut tokens, mut rest) = (Vec::new(), text.as_str());
+impl Token {
+    fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    fn is_hemisphere(&self) -> bool {
+        matches!(self, Self::Hemisphere(_))
+    }
+}
+
+fn tokenise(text: &str) -> Option<Vec<Token>> {
+    let text = text.replace(MINUS_SIGN, "-");
+    let mut tokens = Vec::new();
+    let mut rest = text.as_str();
     while let Some(first) = rest.chars().next() {
         let mut length = first.len_utf8();
         match first {
@@ -82,7 +97,7 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
                 tokens.push(Token::Hemisphere(first.to_ascii_uppercase()))
             }
             ',' | ';' | '/' => tokens.push(Token::Comma),
-            _ if first.is_whitespace() || "°º˚'\"′″’”´:".contains(first) => {}
+            _ if first.is_whitespace() || UNIT_MARKS.contains(first) => {}
             _ => return None,
         }
         rest = &rest[length..];
@@ -90,81 +105,88 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
     Some(tokens)
 }
 
-/// Degrees, and the hemisphere letter if there is one.
-fn angle(tokens: &[Token]) -> Option<(f64, Option<char>)> {
+/// Divides the tokens between the two angles: at a comma, by the hemisphere letters, or in half.
+fn split_angles(tokens: &[Token]) -> Option<(&[Token], &[Token])> {
+    if let Some(comma) = tokens.iter().position(|&token| token == Token::Comma) {
+        return Some((&tokens[..comma], &tokens[comma + 1..]));
+    }
+    let second_starts = match tokens.iter().position(Token::is_hemisphere) {
+        // Each letter comes before its angle.
+        Some(0) => tokens.iter().rposition(Token::is_hemisphere)?,
+        Some(letter) => letter + 1,
+        None if tokens.len().is_multiple_of(2) => tokens.len() / 2,
+        None => return None,
+    };
+    Some(tokens.split_at(second_starts))
+}
+
+/// Signed degrees, and the hemisphere letter if there is one.
+fn parse_angle(tokens: &[Token]) -> Option<(f64, Option<char>)> {
     let (letter, numbers) = match tokens {
         [Token::Hemisphere(letter), numbers @ ..] | [numbers @ .., Token::Hemisphere(letter)] => {
             (Some(*letter), numbers)
         }
         numbers => (None, numbers),
     };
-    let number = |token: &Token| {
-        if let Token::Number(number) = token {
-            Some(*number)
-        } else {
-            None
-        }
+    let numbers: Vec<f64> = numbers.iter().map(Token::number).collect::<Option<_>>()?;
+    let (&degrees, parts) = numbers.split_first()?;
+    let (_, leading) = numbers.split_last()?;
+
+    let parts_are_in_range = parts.iter().all(|part| (0.0..60.0).contains(part));
+    let only_last_has_fraction = leading.iter().all(|number| number.fract() == 0.0);
+    let has_two_signs = letter.is_some() && degrees.is_sign_negative();
+    let has_too_many_parts = parts.len() > PARTS_PER_DEGREE.len();
+    if has_too_many_parts || !parts_are_in_range || !only_last_has_fraction || has_two_signs {
+        return None;
+    }
+
+    let fraction: f64 = parts
+        .iter()
+        .zip(PARTS_PER_DEGREE)
+        .map(|(part, per_degree)| part / per_degree)
+        .sum();
+    let magnitude = degrees.abs() + fraction;
+    let signed = match letter {
+        Some('S' | 'W') => -magnitude,
+        _ => magnitude.copysign(degrees),
     };
-    let numbers: Vec<f64> = numbers.iter().map(number).collect::<Option<_>>()?;
-    let (degrees, smaller) = numbers.split_first()?;
-    let is_sound = smaller.len() <= 2
-        && smaller.iter().all(|part| (0.0..60.0).contains(part))
-        && numbers.iter().rev().skip(1).all(|part| part.fract() == 0.0)
-        && (letter.is_none() || degrees.is_sign_positive());
-    let size = degrees.abs()
-        + smaller
-            .iter()
-            .zip([60.0, 3600.0])
-            .map(|(part, per_degree)| part / per_degree)
-            .sum::<f64>();
-    is_sound.then_some((
-        if matches!(letter, Some('S' | 'W')) {
-            -size
-        } else {
-            size.copysign(*degrees)
-        },
-        letter,
-    ))
+    Some((signed, letter))
+}
+
+/// Latitude comes first, unless both letters say otherwise. The ranges are not checked.
+fn parse_place(text: &str) -> Option<Place> {
+    let tokens = tokenise(text)?;
+    let (first, second) = split_angles(&tokens)?;
+    match (parse_angle(first)?, parse_angle(second)?) {
+        ((latitude, None | Some('N' | 'S')), (longitude, None | Some('E' | 'W')))
+        | ((longitude, Some('E' | 'W')), (latitude, Some('N' | 'S'))) => Some(Place {
+            latitude,
+            longitude,
+        }),
+        _ => None,
+    }
 }
 
 impl FromStr for Place {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let tokens = tokens(text).ok_or(HOW)?;
-        let is_letter = |token: &Token| matches!(token, Token::Hemisphere(_));
-        let (first, second) = match (
-            tokens.iter().position(|&token| token == Token::Comma),
-            tokens.iter().position(is_letter),
-        ) {
-            (Some(comma), _) => (&tokens[..comma], &tokens[comma + 1..]),
-            (None, Some(0)) => tokens.split_at(tokens.iter().rposition(is_letter).unwrap_or(0)),
-            (None, Some(letter)) => tokens.split_at(letter + 1),
-            (None, None) if tokens.len().is_multiple_of(2) => tokens.split_at(tokens.len() / 2),
-            (None, None) => return Err(HOW.into()),
-        };
-        let (latitude, longitude) = match (angle(first).ok_or(HOW)?, angle(second).ok_or(HOW)?) {
-            ((north, None | Some('N' | 'S')), (east, None | Some('E' | 'W')))
-            | ((east, Some('E' | 'W')), (north, Some('N' | 'S'))) => (north, east),
-            _ => return Err(HOW.into()),
-        };
-        if latitude.abs() > 90.0 || longitude.abs() > 180.0 {
+        let place = parse_place(text).ok_or(USAGE)?;
+        if place.latitude.abs() > 90.0 || place.longitude.abs() > 180.0 {
             return Err(format!(
-                "latitude goes up to 90° and longitude to 180°; {HOW}"
+                "latitude goes up to 90° and longitude to 180°; {USAGE}"
             ));
         }
-        Ok(Self {
-            latitude,
-            longitude,
-        })
+        Ok(place)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
     use crate::testing::seeded;
-    use proptest::prelude::*;
 
     #[test]
     fn every_notation_is_the_same_place() {
@@ -179,10 +201,8 @@ mod tests {
             "1.48w 0.5125s",
         ] {
             let place: Place = text.parse().unwrap();
-            assert!(
-                (place.latitude + 0.5125).abs() < 1e-9 && (place.longitude + 1.48).abs() < 1e-9,
-                "{text}: {place:?}"
-            );
+            assert!((place.latitude + 0.5125).abs() < 1e-9, "{text}: {place:?}");
+            assert!((place.longitude + 1.48).abs() < 1e-9, "{text}: {place:?}");
         }
     }
 
@@ -210,7 +230,10 @@ mod tests {
 
         #[test]
         fn any_text_is_refused_or_on_the_earth(text in "[-0-9.,NSEWdms°' é]{0,16}") {
-            prop_assert!(text.parse::<Place>().ok().is_none_or(|p| p.latitude.abs() <= 90.0 && p.longitude.abs() <= 180.0));
+            if let Ok(place) = text.parse::<Place>() {
+                prop_assert!(place.latitude.abs() <= 90.0);
+                prop_assert!(place.longitude.abs() <= 180.0);
+            }
         }
     }
 }

@@ -1,11 +1,11 @@
 //! JSON lines. `docs/records.md` lists the keys.
 
+use dump406_message::{Beacon, FieldRow, Kind, Position};
+use dump406_receiver::Record;
 use serde::Serialize;
 
 use super::Style;
 use crate::geo::Course;
-use dump406_message::{Beacon, FieldRow, Kind, Position};
-use dump406_receiver::Record;
 
 /// What the output adds to a beacon's own keys.
 #[derive(Serialize)]
@@ -31,6 +31,7 @@ impl<'a> Extras<'a> {
     }
 }
 
+/// Any value as one line of JSON.
 pub fn line(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("records have only string keys")
 }
@@ -55,6 +56,7 @@ impl<'a> RecordLine<'a> {
     }
 }
 
+/// A received record, which came from `file` if there are several.
 pub fn record(record: &Record, file: Option<&str>, style: &Style) -> String {
     line(&RecordLine::new(record, file, style))
 }
@@ -64,18 +66,20 @@ pub fn record_keys(record: &Record, style: &Style) -> serde_json::Value {
     serde_json::json!(RecordLine::new(record, None, style))
 }
 
+#[derive(Serialize)]
+struct BeaconLine<'a> {
+    kind: Kind,
+    #[serde(flatten)]
+    beacon: &'a Beacon,
+    #[serde(flatten)]
+    extras: Extras<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    line: Option<usize>,
+}
+
+/// A decoded message or hex ID, which came from a line of a list if there is one.
 pub fn beacon(beacon: &Beacon, list_line: Option<usize>, style: &Style) -> String {
-    #[derive(Serialize)]
-    struct Line<'a> {
-        kind: Kind,
-        #[serde(flatten)]
-        beacon: &'a Beacon,
-        #[serde(flatten)]
-        extras: Extras<'a>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        line: Option<usize>,
-    }
-    line(&Line {
+    line(&BeaconLine {
         kind: beacon.kind(),
         beacon,
         extras: Extras::new(beacon.position, &beacon.fields, style),

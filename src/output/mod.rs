@@ -1,4 +1,4 @@
-//! Formats and transports for records.
+//! How a record is written, as text or JSON, and the terminal that it is written to.
 
 pub mod json;
 pub mod terminal;
@@ -6,9 +6,10 @@ pub mod text;
 
 use std::io::{self, Write};
 
-use crate::geo::Place;
 use dump406_message::Beacon;
 use dump406_receiver::Record;
+
+use crate::geo::Place;
 
 /// How records and beacons are shown.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
@@ -20,7 +21,8 @@ pub struct Style {
     /// Add the bit table: every field's bits and meaning, and each BCH code as read and as computed
     #[arg(long)]
     pub explain: bool,
-    /// Add the distance and bearing from this place, such as 43.5594,1.48 or "43 33 34 N, 1 28 48 E"
+    /// Add the distance and bearing from this place, such as 43.5594,1.48 or
+    /// "43 33 34 N, 1 28 48 E"
     #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true)]
     pub reference: Option<Place>,
 }
@@ -28,20 +30,22 @@ pub struct Style {
 impl Style {
     /// Prints a record, which came from `file` if there are several.
     pub fn print_record(&self, record: &Record, file: Option<&str>) -> io::Result<()> {
-        print(&if self.json {
-            json::record(record, file, self)
+        let format = if self.json {
+            json::record
         } else {
-            text::record(record, file, self)
-        })
+            text::record
+        };
+        print(&format(record, file, self))
     }
 
     /// Prints a decoded message or ID, which came from `line` of a list if there is one.
     pub fn print_beacon(&self, beacon: &Beacon, line: Option<usize>) -> io::Result<()> {
-        print(&if self.json {
-            json::beacon(beacon, line, self)
+        let format = if self.json {
+            json::beacon
         } else {
-            text::beacon(beacon, line, self)
-        })
+            text::beacon
+        };
+        print(&format(beacon, line, self))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::Write as _;
 use std::io::{IsTerminal, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anstyle::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -16,9 +16,12 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::text::printable;
 
+/// The resolution of the progress bar.
+const BAR_STEPS: u64 = 10_000;
+
 static STATUS: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-fn status() -> std::sync::MutexGuard<'static, Option<ProgressBar>> {
+fn status() -> MutexGuard<'static, Option<ProgressBar>> {
     STATUS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -33,29 +36,32 @@ pub fn above_status<T>(print: impl FnOnce() -> T) -> T {
 
 /// Shows a line of status, with a bar if the share done is known.
 pub fn show_status(text: &str, share_done: Option<f64>) {
-    const STEPS: u64 = 10_000;
     if !std::io::stderr().is_terminal() || !tracing::enabled!(Level::INFO) {
         return;
     }
     let bar = status()
-        .get_or_insert_with(|| {
-            let template = if share_done.is_some() {
-                "{bar:24} {percent:>2} % {eta:>3} left  {wide_msg}"
-            } else {
-                "{spinner} {wide_msg}"
-            };
-            ProgressBar::new(STEPS)
-                .with_style(ProgressStyle::with_template(template).expect("a valid template"))
-        })
+        .get_or_insert_with(|| new_status(share_done.is_some()))
         .clone();
-    bar.set_position((share_done.unwrap_or(0.0) * STEPS as f64) as u64);
+    bar.set_position((share_done.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
     bar.set_message(printable(text));
     bar.tick();
 }
 
+fn new_status(has_bar: bool) -> ProgressBar {
+    let template = if has_bar {
+        "{bar:24} {percent:>2} % {eta:>3} left  {wide_msg}"
+    } else {
+        "{spinner} {wide_msg}"
+    };
+    let style = ProgressStyle::with_template(template).expect("a valid template");
+    ProgressBar::new(BAR_STEPS).with_style(style)
+}
+
 pub fn clear_status() {
     let bar = status().take();
-    bar.iter().for_each(ProgressBar::finish_and_clear);
+    if let Some(bar) = bar {
+        bar.finish_and_clear();
+    }
 }
 
 pub fn start_logging(level: LevelFilter) {
@@ -68,6 +74,7 @@ pub fn start_logging(level: LevelFilter) {
 /// Logs as `warning: input: what happened`, where the input is named by the enclosing span.
 struct PlainLines;
 
+/// The values of an event's or a span's fields, run together.
 struct Text(String);
 
 impl Visit for Text {
@@ -80,10 +87,9 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for PlainLines {
     fn on_new_span(&self, attributes: &Attributes, id: &Id, context: Context<S>) {
         let mut name = Text(String::new());
         attributes.record(&mut name);
-        context
-            .span(id)
-            .iter()
-            .for_each(|span| span.extensions_mut().insert(Text(name.0.clone())));
+        if let Some(span) = context.span(id) {
+            span.extensions_mut().insert(name);
+        }
     }
 
     fn on_event(&self, event: &Event, context: Context<S>) {

@@ -4,6 +4,7 @@ mod check;
 mod config;
 mod decode;
 mod devices;
+mod hex_id;
 mod history;
 mod input;
 mod manual;

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
+use crate::cli::hex_id::parse_hex_id;
 use crate::cli::{parse_mmsi, within};
 use crate::units::parse_radio_hz;
-use dump406_message as message;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The bench")]
 pub struct BenchFlags {
-    /// How far the radio's clock may be off, after --ppm. The default suits an uncalibrated crystal
+    /// How far the radio's clock may be off, after --ppm. The default suits an uncalibrated
+    /// crystal
     #[arg(long, default_value_t = 100.0, value_parser = within(0.0, 1000.0), value_name = "PPM")]
     pub clock_ppm: f64,
     /// The beacon's power that would give full scale, through this cable and at this gain
@@ -36,7 +37,13 @@ pub struct ExpectedFlags {
     #[arg(long)]
     pub country: Option<String>,
     /// How many kilometres from --reference the position may be
-    #[arg(long, default_value_t = 5.25, value_parser = within(0.0, 20_000.0), value_name = "KM", requires = "reference")]
+    #[arg(
+        long,
+        default_value_t = 5.25,
+        value_parser = within(0.0, 20_000.0),
+        value_name = "KM",
+        requires = "reference"
+    )]
     pub within: f64,
     /// The beacon's channel, such as 406.04M [default: any in use]
     #[arg(long, value_parser = parse_radio_hz, value_name = "HZ")]
@@ -50,7 +57,8 @@ pub struct ExpectedFlags {
     /// The beacon is a voyage data recorder's capsule
     #[arg(long)]
     pub capsule: bool,
-    /// The ship's other beacons, or all of them, as hex IDs or recordings. Put capsule: before a capsule's
+    /// The ship's other beacons, or all of them, as hex IDs or recordings. Put capsule: before a
+    /// capsule's
     #[arg(long, value_name = "BEACON", num_args = 1..)]
     pub aboard: Vec<String>,
 }
@@ -73,16 +81,4 @@ pub struct PaperFlags {
     /// The radio and its connection, in your own words
     #[arg(long, value_name = "TEXT")]
     pub equipment: Option<String>,
-}
-
-fn parse_hex_id(text: &str) -> Result<String, String> {
-    let beacon = message::decode(text).map_err(|error| error.to_string())?;
-    let typed = message::hex::significant(text)
-        .collect::<String>()
-        .to_uppercase();
-    if beacon.message.is_none() {
-        Ok(typed)
-    } else {
-        Err("that is a message; a hex ID has 15 or 23 digits".into())
-    }
 }

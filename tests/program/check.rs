@@ -4,28 +4,29 @@ use serde_json::Value;
 
 use crate::support::*;
 
+/// `flag value`, unless `signal` has that flag already.
+fn default_flag(signal: &str, flag: &str, value: &str) -> String {
+    if signal.contains(flag) {
+        String::new()
+    } else {
+        format!("{flag} {value}")
+    }
+}
+
+/// Synthesises `signal` and checks it with `flags`. Returns the exit status and the report.
 fn check(folder: &Folder, signal: &str, flags: &str) -> (i32, Value) {
-    let rate = if signal.contains("--rate") {
-        ""
-    } else {
-        "--rate 125k"
-    };
-    let level = if signal.contains("--cn0") {
-        ""
-    } else {
-        "--cn0 75"
-    };
+    let rate = default_flag(signal, "--rate", "125k");
+    let level = default_flag(signal, "--cn0", "75");
     let name = folder.synth(
         "a.sigmf-meta",
         &format!("{signal} {rate} {level} --center 406.04M"),
     );
     let ran = folder.run(&format!("check {name} --json {flags}"));
-    (
-        ran.status,
-        ran.records().pop().unwrap_or_else(|| panic!("{ran:#?}")),
-    )
+    let report = ran.records().pop().unwrap_or_else(|| panic!("{ran:#?}"));
+    (ran.status, report)
 }
 
+/// The names of the lines that count in the report's verdict, and have this one.
 fn named(report: &Value, verdict: &str) -> Vec<String> {
     let lines = ["measurements", "findings"]
         .into_iter()
@@ -47,34 +48,29 @@ fn line<'a>(report: &'a Value, name: &str) -> &'a Value {
 
 #[test]
 fn a_good_beacon_passes_though_some_lines_are_out_of_reach() {
-    let (status, report) = check(
-        &Folder::new(),
-        &format!("{SHIP} --deviation 1.05,1.15 --edge-us 100,200 --bit-rate 401"),
-        "",
-    );
-    assert_eq!(
-        (status, &report["verdict"], &report["alert"]),
-        (0, &"pass".into(), &Value::Null),
-        "{report:#}"
-    );
-    for (name, truth) in [
-        ("phase_positive_rad", 1.05),
-        ("phase_negative_rad", -1.15),
-        ("rise_us", 100.0),
-        ("fall_us", 200.0),
-        ("bit_rate_bps", 401.0),
-        ("preamble_ms", 160.0),
+    let signal = format!("{SHIP} --deviation 1.05,1.15 --edge-us 100,200 --bit-rate 401");
+    let (status, report) = check(&Folder::new(), &signal, "");
+    assert_eq!(status, 0, "{report:#}");
+    assert_eq!(report["verdict"], "pass");
+    assert_eq!(report["alert"], Value::Null);
+    // Each bound is about twice the uncertainty that is stated at this C/N0.
+    for (name, truth, max_uncertainty) in [
+        ("phase_positive_rad", 1.05, 0.012),
+        ("phase_negative_rad", -1.15, 0.012),
+        ("rise_us", 100.0, 10.0),
+        ("fall_us", 200.0, 10.0),
+        ("bit_rate_bps", 401.0, 0.08),
+        ("preamble_ms", 160.0, 0.3),
     ] {
-        assert_near(
-            &line(&report, name)["value"],
-            truth,
-            line(&report, name)["uncertainty"].as_f64().unwrap(),
-        );
+        let line = line(&report, name);
+        let uncertainty = line["uncertainty"].as_f64().unwrap();
+        assert!(uncertainty <= max_uncertainty, "{line}");
+        assert_near(&line["value"], truth, uncertainty);
     }
     for name in ["carrier_frequency_hz", "repetition_period_s", "power_dbfs"] {
-        assert!(
-            line(&report, name)["measurable"] == false && line(&report, name)["advice"].is_string()
-        );
+        let line = line(&report, name);
+        assert_eq!(line["measurable"], false, "{line}");
+        assert!(line["advice"].is_string(), "{line}");
     }
 }
 
@@ -174,14 +170,13 @@ fn a_poor_set_up_neither_condemns_nor_passes() {
         let (status, report) = check(&folder, &format!("{SHIP} {set_up}"), "");
         assert_eq!((status, named(&report, "fail")), (3, vec![]), "{set_up}");
     }
-    assert_ne!(
-        check(
-            &folder,
-            &format!("{SHIP} --drift 30 --offset 9k --image-db -28"),
-            ""
-        )
-        .1["verdict"],
-        "fail"
+    // The drift may be the radio's, and the image is.
+    let signal = format!("{SHIP} --drift 30 --offset 9k --image-db -28");
+    let (status, report) = check(&folder, &signal, "");
+    assert_eq!(status, 3);
+    assert_eq!(
+        named(&report, "inconclusive"),
+        ["short_term_stability_ppb", "spurious_mask_db"]
     );
     let audio = folder.synth("a.wav", &format!("{SHIP} --audio"));
     assert!(
@@ -201,16 +196,11 @@ fn a_poor_set_up_neither_condemns_nor_passes() {
     );
 }
 
-/// Checks a strong burst, 10 kHz below the centre unless `signal` says otherwise, after `change` to its samples.
+/// Checks a strong burst after `change` to its samples. It is 10 kHz below the centre, unless
+/// `signal` says otherwise.
 fn check_changed(signal: &str, change: impl Fn(&mut Vec<[f32; 2]>)) -> Value {
-    let (folder, offset) = (
-        Folder::new(),
-        if signal.contains("--offset") {
-            ""
-        } else {
-            "--offset -10k"
-        },
-    );
+    let folder = Folder::new();
+    let offset = default_flag(signal, "--offset", "-10k");
     let name = folder.synth(
         "a_406.047M_100k.cf32",
         &format!("{SHIP} --cn0 85 --noise-dbfs -45 {offset} {signal}"),
@@ -279,17 +269,16 @@ fn what_the_radio_may_have_done_decides_nothing() {
 fn an_unreadable_burst_counts_beside_a_good_one_and_may_be_live() {
     let broken = format!("FFFE2F9F{}", &SHIP[2..].replace("3B", "C4"));
     let report = check_changed(&broken, |_| {});
-    assert_eq!(
-        (named(&report, "fail"), &report["bursts"]),
-        (vec!["bch".to_owned()], &2.into())
-    );
+    assert_eq!(named(&report, "fail"), ["bch"]);
+    assert_eq!(report["bursts"], 2);
     assert!(report["alert"].as_str().unwrap().contains("POSSIBLE LIVE"));
 }
 
 #[test]
 fn the_coding_is_held_against_the_label_and_the_rules() {
     let folder = Folder::new();
-    let right = "--hex-id 20243-c4800-ffbff --mmsi 257123456 --country norway --reference 59.05,10.031 --within 0.5 --imo --capsule";
+    let right = "--hex-id 20243-c4800-ffbff --mmsi 257123456 --country norway \
+        --reference 59.05,10.031 --within 0.5 --imo --capsule";
     assert_eq!(check(&folder, SHIP, right).0, 0);
     let wrong = format!(
         "--hex-id {TRON_ID} --mmsi 257123457 --call-sign LABC --country 258 --reference 59,10"
@@ -343,7 +332,8 @@ fn an_active_beacon_raises_the_alarm_and_shows_its_period() {
         .run(&format!("check {name} --json --quiet"))
         .expect(1, "LIVE DISTRESS ALERT")
         .records()[0];
-    assert!(report["alert"].as_str().unwrap().contains("switch it off") && report["bursts"] == 3);
+    assert!(report["alert"].as_str().unwrap().contains("switch it off"));
+    assert_eq!(report["bursts"], 3);
     assert_near(&line(report, "repetition_period_s")["value"], 45.0, 0.01);
 }
 
@@ -353,12 +343,10 @@ fn the_page_keeps_text_as_text_and_is_never_overwritten_unasked() {
     let flags = "--report r.html --ship <script>x</script> --technician A&B";
     check(&folder, SHIP, flags);
     let page = String::from_utf8(folder.read("r.html")).unwrap();
-    assert!(
-        page.contains("&lt;script&gt;")
-            && !page.contains("<script")
-            && page.contains("A&amp;B")
-            && page.contains("no type approval")
-    );
+    assert!(!page.contains("<script"));
+    for text in ["&lt;script&gt;", "A&amp;B", "no type approval"] {
+        assert!(page.contains(text), "{text}");
+    }
     assert_eq!(page.matches("<svg").count(), 4);
     folder
         .run(&format!("check a.sigmf-meta {flags}"))

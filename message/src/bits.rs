@@ -92,14 +92,17 @@ impl Bits {
     }
 
     pub fn binary(&self, field: Field) -> String {
-        self.iter(field)
-            .map(|bit| if bit { '1' } else { '0' })
-            .collect()
+        to_binary(self.iter(field))
     }
 
     pub fn hex(&self, field: Field) -> String {
         to_hex(self.iter(field))
     }
+}
+
+/// Ones and zeros.
+pub fn to_binary(bits: impl Iterator<Item = bool>) -> String {
+    bits.map(|bit| if bit { '1' } else { '0' }).collect()
 }
 
 /// Upper-case hex, padded with zero bits on the left.

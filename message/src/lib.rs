@@ -10,7 +10,6 @@
 //! # Ok::<(), message::DecodeError>(())
 //! ```
 
-#[allow(missing_docs)]
 pub mod ais;
 mod baudot;
 mod bch;

@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 
+use super::decode::number;
 use super::*;
 use crate::testing::seeded;
 

@@ -5,13 +5,14 @@ pub const INVALID: char = '?';
 
 #[rustfmt::skip]
 const TABLE: [(char, u64); 39] = [
-    ('A', 0b111000), ('B', 0b110011), ('C', 0b101110), ('D', 0b110010), ('E', 0b110000), ('F', 0b110110),
-    ('G', 0b101011), ('H', 0b100101), ('I', 0b101100), ('J', 0b111010), ('K', 0b111110), ('L', 0b101001),
-    ('M', 0b100111), ('N', 0b100110), ('O', 0b100011), ('P', 0b101101), ('Q', 0b111101), ('R', 0b101010),
-    ('S', 0b110100), ('T', 0b100001), ('U', 0b111100), ('V', 0b101111), ('W', 0b111001), ('X', 0b110111),
-    ('Y', 0b110101), ('Z', 0b110001), (' ', 0b100100), ('-', 0b011000), ('/', 0b010111),
-    ('0', 0b001101), ('1', 0b011101), ('2', 0b011001), ('3', 0b010000), ('4', 0b001010),
-    ('5', 0b000001), ('6', 0b010101), ('7', 0b011100), ('8', 0b001100), ('9', 0b000011),
+    ('A', 0b111000), ('B', 0b110011), ('C', 0b101110), ('D', 0b110010), ('E', 0b110000),
+    ('F', 0b110110), ('G', 0b101011), ('H', 0b100101), ('I', 0b101100), ('J', 0b111010),
+    ('K', 0b111110), ('L', 0b101001), ('M', 0b100111), ('N', 0b100110), ('O', 0b100011),
+    ('P', 0b101101), ('Q', 0b111101), ('R', 0b101010), ('S', 0b110100), ('T', 0b100001),
+    ('U', 0b111100), ('V', 0b101111), ('W', 0b111001), ('X', 0b110111), ('Y', 0b110101),
+    ('Z', 0b110001), (' ', 0b100100), ('-', 0b011000), ('/', 0b010111), ('0', 0b001101),
+    ('1', 0b011101), ('2', 0b011001), ('3', 0b010000), ('4', 0b001010), ('5', 0b000001),
+    ('6', 0b010101), ('7', 0b011100), ('8', 0b001100), ('9', 0b000011),
 ];
 
 /// How a field writes its characters.
@@ -52,18 +53,21 @@ impl Alphabet {
     /// The text in a value of `width` bits.
     pub fn decode(self, value: u64, width: usize) -> String {
         let size = self.bits_per_character();
+        let mask = (1 << size) - 1;
         (0..width / size)
             .rev()
-            .map(|place| self.character(value >> (place * size) & ((1 << size) - 1)))
+            .map(|place| self.character(value >> (place * size) & mask))
             .collect()
     }
 
     /// The value of a text, or `None` if it has a character that the alphabet lacks.
     pub fn encode(self, text: &str) -> Option<u64> {
         let size = self.bits_per_character();
+        if text.contains(INVALID) {
+            return None;
+        }
         text.chars().try_fold(0, |value, character| {
-            let code = (0..1 << size)
-                .find(|&code| character != INVALID && self.character(code) == character)?;
+            let code = (0..1 << size).find(|&code| self.character(code) == character)?;
             Some(value << size | code)
         })
     }

@@ -1,13 +1,15 @@
-//! The three shortened binary BCH codes: parity, and correction from hard decisions.
+//! The three shortened binary BCH codes: parity, and correction from hard decisions by
+//! Berlekamp-Massey and a Chien search.
 
 use super::bits::{Bits, Field, field};
+use super::galois::GaloisField;
 
 /// A code, and where it lies in its message.
 #[derive(Clone, Copy, Debug)]
 pub struct Code {
     pub data: Field,
     pub parity: Field,
-    /// How many wrong bits it is sure to correct.
+    /// How many wrong bits it is sure to correct: the code's t.
     pub reach: usize,
     generator: u64,
     /// The minimal polynomial m1(x), which defines the Galois field.
@@ -86,96 +88,21 @@ impl Code {
         if self.syndrome(&bits) == 0 {
             return Some(bits);
         }
-        let galois = Galois::new(self.primitive);
+        let galois = GaloisField::new(self.primitive);
         let syndromes: Vec<u16> = (1..=2 * self.reach)
             .map(|j| galois.evaluate(bits.iter(self.word()).map(u16::from), galois.alpha_to(j)))
             .collect();
         let locator = galois.error_locator(&syndromes);
         for number in self.word().numbers() {
-            if galois.evaluate(
-                locator.iter().copied(),
-                galois.alpha_to(self.parity.last - number),
-            ) == 0
-            {
+            let candidate = galois.alpha_to(self.parity.last - number);
+            if galois.evaluate(locator.iter().copied(), candidate) == 0 {
                 bits.flip(number);
             }
         }
         // Roots that fall in the shortened-away bits leave a word that is still no codeword.
-        (self.syndrome(&bits) == 0 && bits.distance(received, self.word()) <= self.reach)
-            .then_some(bits)
-    }
-}
-
-/// GF(2^m) by tables of powers and logarithms.
-struct Galois {
-    powers: Vec<u16>,
-    logs: Vec<usize>,
-}
-
-impl Galois {
-    fn new(primitive: u16) -> Self {
-        let size = 1 << primitive.ilog2();
-        let times_alpha = |&x: &u16| {
-            Some(if x << 1 >= size {
-                x << 1 ^ primitive
-            } else {
-                x << 1
-            })
-        };
-        let powers: Vec<u16> = std::iter::successors(Some(1), times_alpha)
-            .take(usize::from(size) - 1)
-            .collect();
-        let mut logs = vec![0; usize::from(size)];
-        for (log, &power) in powers.iter().enumerate() {
-            logs[usize::from(power)] = log;
-        }
-        Self { powers, logs }
-    }
-
-    fn alpha_to(&self, exponent: usize) -> u16 {
-        self.powers[exponent % self.powers.len()]
-    }
-
-    fn multiply(&self, a: u16, b: u16) -> u16 {
-        if a == 0 || b == 0 {
-            0
-        } else {
-            self.alpha_to(self.logs[usize::from(a)] + self.logs[usize::from(b)])
-        }
-    }
-
-    fn invert(&self, a: u16) -> u16 {
-        self.alpha_to(self.powers.len() - self.logs[usize::from(a)])
-    }
-
-    /// Horner's rule, highest power first.
-    fn evaluate(&self, coefficients: impl Iterator<Item = u16>, x: u16) -> u16 {
-        coefficients.fold(0, |sum, coefficient| self.multiply(sum, x) ^ coefficient)
-    }
-
-    /// Berlekamp-Massey. Read highest power first, the result has a root at alpha^i for an error in x^i.
-    fn error_locator(&self, syndromes: &[u16]) -> Vec<u16> {
-        let mut locator = vec![0; syndromes.len() + 1];
-        locator[0] = 1;
-        let mut previous = locator.clone();
-        let (mut errors, mut gap, mut previous_discrepancy) = (0, 1, 1);
-        for n in 0..syndromes.len() {
-            let discrepancy = (0..=errors).fold(0, |sum, i| {
-                sum ^ self.multiply(locator[i], syndromes[n - i])
-            });
-            let scale = self.multiply(discrepancy, self.invert(previous_discrepancy));
-            let before = locator.clone();
-            for (term, &old) in locator[gap..].iter_mut().zip(&previous) {
-                *term ^= self.multiply(scale, old);
-            }
-            if discrepancy != 0 && 2 * errors <= n {
-                (errors, gap, previous, previous_discrepancy) =
-                    (n + 1 - errors, 0, before, discrepancy);
-            }
-            gap += 1;
-        }
-        locator.truncate(errors + 1);
-        locator
+        let is_codeword = self.syndrome(&bits) == 0;
+        let is_within_reach = bits.distance(received, self.word()) <= self.reach;
+        (is_codeword && is_within_reach).then_some(bits)
     }
 }
 

@@ -1,14 +1,14 @@
 //! What a message or a hex ID says.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
-use crate::{Detail, Finding, FindingCode, Position, ProtocolKind};
+use crate::{Check, Detail, Finding, FindingCode, Position, ProtocolKind};
 
-/// Everything that a message or a hex ID says about a beacon. What it does not say is `None` or empty.
+/// Everything that a message or a hex ID says about a beacon. What it does not say is `None` or
+/// empty.
 ///
 /// It serialises to the JSON object that `dump406 decode --json` prints, and reads back.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -207,83 +207,6 @@ impl Identity {
         .filter_map(|(name, value)| Some((name, value?)))
         .collect()
     }
-}
-
-/// The outcome of checking one BCH code.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Check {
-    /// Whether the field can be trusted.
-    pub status: Status,
-    /// How many bits the correction changed.
-    pub corrected_bits: usize,
-    /// For a field received off the air, the probability that it is right.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub probability: Option<f64>,
-}
-
-impl Check {
-    pub(crate) const ABSENT: Self = Self {
-        status: Status::Absent,
-        corrected_bits: 0,
-        probability: None,
-    };
-    pub(crate) const FAILED: Self = Self {
-        status: Status::Failed,
-        ..Self::ABSENT
-    };
-
-    pub(crate) fn passed(corrected_bits: usize) -> Self {
-        let status = if corrected_bits == 0 {
-            Status::Valid
-        } else {
-            Status::Corrected
-        };
-        Self {
-            status,
-            corrected_bits,
-            probability: None,
-        }
-    }
-
-    /// Rounded down, so that nothing received is ever called certain.
-    pub(crate) fn likely(corrected_bits: usize, probability: f64) -> Self {
-        Self {
-            probability: Some(((probability * 1e6).floor() / 1e6).min(0.999_999)),
-            ..Self::passed(corrected_bits)
-        }
-    }
-
-    /// Whether the field is a codeword, as received or after correction.
-    pub fn is_trusted(&self) -> bool {
-        matches!(self.status, Status::Valid | Status::Corrected)
-    }
-}
-
-impl fmt::Display for Check {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.status, self.corrected_bits) {
-            (Status::Valid, _) => f.write_str("valid"),
-            (Status::Corrected, 1) => f.write_str("corrected 1 bit"),
-            (Status::Corrected, bits) => write!(f, "corrected {bits} bits"),
-            (Status::Failed, _) => f.write_str("failed"),
-            (Status::Absent, _) => f.write_str("absent"),
-        }
-    }
-}
-
-/// Whether a protected field can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Status {
-    /// It was a codeword as received.
-    Valid,
-    /// It became one by correction.
-    Corrected,
-    /// It could not be corrected, and nothing is derived from it.
-    Failed,
-    /// The message has no such field.
-    Absent,
 }
 
 /// One line of a test laboratory's bit table.

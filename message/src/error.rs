@@ -24,7 +24,8 @@ pub enum DecodeError {
     },
     /// The identity has more wrong bits than its code can correct.
     #[error(
-        "{code} fails (read {read:X}, computed {computed:X}): too many bits are wrong to trust any; check the digits"
+        "{code} fails (read {read:X}, computed {computed:X}): too many bits are wrong to trust \
+         any; check the digits"
     )]
     Uncorrectable {
         /// The code's name.
@@ -50,7 +51,8 @@ pub enum DecodeError {
     Blank,
     /// The digits lack the fixed bits of a second-generation ID.
     #[error(
-        "23 digits, but not a second-generation ID (bits 1 and 12-14 must be 1 and 101); check the digits"
+        "23 digits, but not a second-generation ID (bits 1 and 12-14 must be 1 and 101); \
+         check the digits"
     )]
     NotAnId,
 }
@@ -70,15 +72,12 @@ fn hint(character: char) -> String {
 }
 
 fn wrong_length(digits: usize) -> String {
-    let near = hex::LENGTHS
-        .iter()
-        .filter(|length| length.abs_diff(digits) == 1)
-        .map(|&length| {
-            format!(
-                ", one too {} for {length}",
-                if digits < length { "few" } else { "many" }
-            )
-        });
-    let near: String = near.collect();
+    let mut near = String::new();
+    for length in hex::LENGTHS {
+        if length.abs_diff(digits) == 1 {
+            let few_or_many = if digits < length { "few" } else { "many" };
+            near += &format!(", one too {few_or_many} for {length}");
+        }
+    }
     format!("{digits} digits{near}: a hex ID has 15 or 23, and a message 22, 28, 30, 36, 51 or 63")
 }

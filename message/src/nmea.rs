@@ -2,8 +2,6 @@
 
 /// Adds the checksum. The line's end is the transport's business.
 pub fn sentence(start: char, fields: &str) -> String {
-    format!(
-        "{start}{fields}*{:02X}",
-        fields.bytes().fold(0, |sum, byte| sum ^ byte)
-    )
+    let checksum = fields.bytes().fold(0, |sum, byte| sum ^ byte);
+    format!("{start}{fields}*{checksum:02X}")
 }

@@ -1,5 +1,5 @@
-//! Reads fields into a [`Beacon`]. Each read also adds its row to the bit table, so the table cannot
-//! disagree with the decoder.
+//! Reads fields into a [`Beacon`]. Each read also adds its row to the bit table, so the table
+//! cannot disagree with the decoder.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -15,6 +15,13 @@ pub const SPARE: &str = "spare";
 /// The meaning of a value that the standard keeps for later. Reading one is a finding.
 pub const RESERVED: &str = "reserved";
 
+/// The "no operator" designator (T.001 A3.3.8.3, T.018 table 3.1).
+pub const NO_OPERATOR: &str = "ZGA";
+/// A code that corrects no more bits than this often "corrects" a mistyped word into a wrong one.
+/// BCH-1 and BCH-2 are such codes; the second generation's is not.
+const MAX_WEAK_CODE_REACH: usize = 3;
+
+/// A message's bits, and what has been read from them so far.
 pub struct Reader {
     pub bits: Bits,
     pub beacon: Beacon,
@@ -33,6 +40,7 @@ impl Reader {
         self.beacon
     }
 
+    /// Adds a row to the bit table.
     pub fn row(&mut self, field: Field, meaning: impl Display) {
         self.push_row(field, self.bits.binary(field), meaning.to_string());
     }
@@ -48,6 +56,7 @@ impl Reader {
         self.beacon.fields.push(row);
     }
 
+    /// Notes a departure from the standard. Its text starts with the field's name.
     pub fn finding(&mut self, code: FindingCode, field: Field, fault: impl Display) {
         let text = format!("{}: {fault}", field.name);
         self.beacon.findings.push(Finding {
@@ -78,34 +87,38 @@ impl Reader {
         self.number_in(field, 0..=u32::MAX)
     }
 
+    /// A number that counts from 1.
+    pub fn nonzero_number(&mut self, field: Field) -> u32 {
+        self.number_in(field, 1..=field.all_ones() as u32)
+    }
+
+    /// A number that is a finding if it is out of range, but is returned all the same.
     pub fn number_in(&mut self, field: Field, range: RangeInclusive<u32>) -> u32 {
         let value = self.bits.get(field) as u32;
         self.row(field, value);
         if !range.contains(&value) {
-            self.finding(
-                FindingCode::OutOfRange,
-                field,
-                format!("{value} is outside {} to {}", range.start(), range.end()),
-            );
+            let fault = format!("{value} is outside {} to {}", range.start(), range.end());
+            self.finding(FindingCode::OutOfRange, field, fault);
         }
         value
     }
 
     /// A field whose values are listed in order. Values past the list's end are spare.
     pub fn choice(&mut self, field: Field, meanings: &[&'static str]) -> &'static str {
-        let meaning = meanings
-            .get(self.bits.get(field) as usize)
-            .copied()
-            .unwrap_or(SPARE);
-        self.row(field, meaning);
-        if [SPARE, RESERVED].contains(&meaning) {
-            self.finding(
-                FindingCode::UnassignedValue,
-                field,
-                format!("{} is a {meaning} value", self.bits.binary(field)),
-            );
+        let value = self.bits.get(field) as usize;
+        let meaning = meanings.get(value).copied().unwrap_or(SPARE);
+        match meaning {
+            SPARE | RESERVED => self.unassigned(field, meaning),
+            _ => self.row(field, meaning),
         }
         meaning
+    }
+
+    /// A field whose value is [`SPARE`] or [`RESERVED`].
+    pub fn unassigned(&mut self, field: Field, meaning: &str) {
+        self.row(field, meaning);
+        let fault = format!("{} is a {meaning} value", self.bits.binary(field));
+        self.finding(FindingCode::UnassignedValue, field, fault);
     }
 
     pub fn choice_detail(&mut self, field: Field, key: Key, meanings: &[&'static str]) {
@@ -134,6 +147,7 @@ impl Reader {
         self.detail(field, key, Detail::Text(self.bits.hex(field)));
     }
 
+    /// Bits to which the standard gives one value.
     pub fn fixed(&mut self, field: Field, expected: u64) {
         if self.bits.get(field) == expected {
             return self.row(field, "as required");
@@ -179,10 +193,9 @@ impl Reader {
 
     pub fn operator(&mut self, field: Field, alphabet: Alphabet) {
         let text = self.characters(field, alphabet);
-        if text
-            .chars()
-            .any(|c| !c.is_ascii_alphabetic() && c != baudot::INVALID)
-        {
+        // An invalid character already has its finding.
+        let is_wrong = |c: char| !c.is_ascii_alphabetic() && c != baudot::INVALID;
+        if text.contains(is_wrong) {
             self.finding(
                 FindingCode::InvalidCharacter,
                 field,
@@ -192,10 +205,10 @@ impl Reader {
         self.beacon.identity.operator = trimmed(&text);
     }
 
-    /// An operator field in which "ZGA" stands for none (T.001 A3.3.8.3, T.018 table 3.1).
+    /// An operator field in which [`NO_OPERATOR`] stands for none.
     pub fn operator_or_none(&mut self, field: Field) {
-        if Alphabet::Letters.encode("ZGA") == Some(self.bits.get(field)) {
-            self.row(field, "\"ZGA\": no designator");
+        if Alphabet::Letters.encode(NO_OPERATOR) == Some(self.bits.get(field)) {
+            self.row(field, format!("\"{NO_OPERATOR}\": no designator"));
         } else {
             self.operator(field, Alphabet::Letters);
         }
@@ -203,9 +216,9 @@ impl Reader {
 
     /// The two kinds of return-link message, of which a beacon must accept at least one.
     pub fn return_link_capability(&mut self, type_1: Field, type_2: Field) {
-        if !(self.flag_detail(type_1, Key::RlsAcceptsType1)
-            | self.flag_detail(type_2, Key::RlsAcceptsType2))
-        {
+        let accepts_type_1 = self.flag_detail(type_1, Key::RlsAcceptsType1);
+        let accepts_type_2 = self.flag_detail(type_2, Key::RlsAcceptsType2);
+        if !accepts_type_1 && !accepts_type_2 {
             let both = Field {
                 last: type_2.last,
                 name: "Return-link capability",
@@ -221,12 +234,11 @@ impl Reader {
 
     pub fn country(&mut self, field: Field) {
         let code = self.bits.get(field) as u16;
-        (self.beacon.country_code, self.beacon.country) = (code, country::name(code));
-        self.row(
-            field,
-            format!("{code}, {}", self.beacon.country.unwrap_or("not assigned")),
-        );
-        if self.beacon.country.is_none() {
+        let name = country::name(code);
+        self.beacon.country_code = code;
+        self.beacon.country = name;
+        self.row(field, format!("{code}, {}", name.unwrap_or("not assigned")));
+        if name.is_none() {
             self.finding(
                 FindingCode::UnassignedCountry,
                 field,
@@ -237,19 +249,23 @@ impl Reader {
 
     /// The row of a BCH code, which shows the bits before correction.
     pub fn bch(&mut self, code: &Code, received: &Bits, check: Check) {
-        let (read, computed) = (received.get(code.parity), code.compute(received));
+        let read = received.get(code.parity);
+        let computed = code.compute(received);
         let digits = code.parity.width().div_ceil(4);
         let mut meaning = format!("read {read:0digits$X}, computed {computed:0digits$X}: {check}");
-        let changed = code
+        let changed: Vec<String> = code
             .word()
             .numbers()
-            .filter(|&number| received.bit(number) != self.bits.bit(number));
-        let changed: Vec<String> = changed.map(|number| number.to_string()).collect();
+            .filter(|&number| received.bit(number) != self.bits.bit(number))
+            .map(|number| number.to_string())
+            .collect();
         if !changed.is_empty() {
             meaning += &format!(" ({})", changed.join(", "));
         }
-        // Off the air a correction has a probability. In typed hex, a slip of two digits can pass for one.
-        if check.probability.is_none() && check.corrected_bits == code.reach && code.reach <= 3 {
+        // Off the air a correction has a probability. Typed hex has none, and a slip of two digits
+        // can pass for a correctable error.
+        let is_typed = check.probability.is_none();
+        if is_typed && check.corrected_bits == code.reach && code.reach <= MAX_WEAK_CODE_REACH {
             self.finding(
                 FindingCode::DoubtfulCorrection,
                 code.parity,

@@ -1,8 +1,7 @@
 //! Building a message from fields.
 
-use super::baudot::Alphabet;
-use super::bits::{Bits, Field};
-use super::{BeaconType, Identity, fgb, sgb};
+use crate::position::is_on_earth;
+use crate::{BeaconType, Identity, fgb, sgb};
 
 /// The protocols in which a message can be built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,13 +30,15 @@ pub enum Protocol {
     NationalTestLocation,
     /// The return-link service: an MMSI, or a TAC and a serial number.
     RlsLocation,
-    /// An aircraft address, an operator and a serial number, or a TAC and a serial number. With none, a test.
+    /// An aircraft address, an operator and a serial number, or a TAC and a serial number. With
+    /// none, a test.
     EltDtLocation,
     /// C/S T.018: a TAC and a serial number, and optionally an identity of the ship or aircraft.
     SecondGeneration,
 }
 
-/// The fields from which to build a message. The others get ordinary values, such as a 121.5 MHz homer.
+/// The fields from which to build a message. The others get ordinary values, such as a 121.5 MHz
+/// homer.
 ///
 /// ```
 /// use dump406_message::{self as message, Protocol, Template};
@@ -85,12 +86,11 @@ impl Template {
     ///
     /// # Errors
     ///
-    /// A field that the protocol needs is missing, or one that is given does not fit it. Nothing is dropped
-    /// or cut short in silence.
+    /// A field that the protocol needs is missing, or one that is given does not fit it. Nothing is
+    /// dropped or cut short in silence.
     pub fn encode(&self) -> Result<String, EncodeError> {
-        if self
-            .position
-            .is_some_and(|(north, east)| !(north.abs() <= 90.0 && east.abs() <= 180.0))
+        if let Some((latitude, longitude)) = self.position
+            && !is_on_earth(latitude, longitude)
         {
             return Err(EncodeError(
                 "latitude goes up to 90° and longitude to 180°".into(),
@@ -101,8 +101,13 @@ impl Template {
         } else {
             fgb::encode(self)?
         };
-        // Reading the message back finds whatever the protocol had no room for.
-        let beacon = super::decode(&hex).map_err(|error| EncodeError(error.to_string()))?;
+        self.verify(&hex)?;
+        Ok(hex)
+    }
+
+    /// Reads the message back, to find whatever the protocol had no room for.
+    fn verify(&self, hex: &str) -> Result<(), EncodeError> {
+        let beacon = crate::decode(hex).map_err(|error| EncodeError(error.to_string()))?;
         let read_back = beacon.identity.parts();
         for (name, value) in self.identity.parts() {
             if !read_back.contains(&(name, value.trim().to_uppercase())) {
@@ -115,90 +120,7 @@ impl Template {
             Some(wanted) if beacon.beacon_type != Some(wanted) => Err(EncodeError(format!(
                 "this protocol, with this identity, cannot code the beacon type {wanted}"
             ))),
-            _ => Ok(hex),
+            _ => Ok(()),
         }
     }
-}
-
-/// Writes fields, and refuses what does not fit.
-#[derive(Default)]
-pub(super) struct Writer {
-    pub bits: Bits,
-}
-
-fn missing(field: Field) -> EncodeError {
-    EncodeError(format!("this protocol needs a value for: {}", field.name))
-}
-
-impl Writer {
-    pub fn number(&mut self, field: Field, value: Option<u32>) -> Result<(), EncodeError> {
-        let value = u64::from(value.ok_or_else(|| missing(field))?);
-        if value > field.all_ones() {
-            return Err(EncodeError(format!(
-                "{}: {value} is more than the {} that fits",
-                field.name,
-                field.all_ones()
-            )));
-        }
-        self.bits.set(field, value);
-        Ok(())
-    }
-
-    /// `pad` fills the text out to the field's length with spaces.
-    pub fn text(
-        &mut self,
-        field: Field,
-        alphabet: Alphabet,
-        text: Option<&str>,
-        pad: Pad,
-    ) -> Result<(), EncodeError> {
-        let text = text.ok_or_else(|| missing(field))?.trim().to_uppercase();
-        let width = field.width() / alphabet.bits_per_character();
-        let padded = if pad == Pad::Left {
-            format!("{text:>width$}")
-        } else {
-            format!("{text:<width$}")
-        };
-        let value = Some(padded)
-            .filter(|padded| padded.len() == width)
-            .and_then(|padded| alphabet.encode(&padded));
-        let allowed = match alphabet {
-            Alphabet::Full => "letters, digits, - or /",
-            Alphabet::Letters => "letters",
-            Alphabet::Digits => "digits",
-        };
-        let error = || {
-            EncodeError(format!(
-                "{}: \"{text}\" is not up to {width} {allowed}",
-                field.name
-            ))
-        };
-        self.bits.set(field, value.ok_or_else(error)?);
-        Ok(())
-    }
-
-    pub fn aircraft_address(&mut self, field: Field, text: &str) -> Result<(), EncodeError> {
-        let address = u32::from_str_radix(text, 16)
-            .ok()
-            .filter(|_| text.len() == 6);
-        self.number(
-            field,
-            Some(address.ok_or_else(|| EncodeError(format!("\"{text}\" is not six hex digits")))?),
-        )
-    }
-}
-
-/// The side on which short text gets its spaces.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pad {
-    Left,
-    Right,
-}
-
-pub(super) fn parse_mmsi(text: &str) -> Result<u32, EncodeError> {
-    let is_digits = text.len() == 9 && text.bytes().all(|byte| byte.is_ascii_digit());
-    text.parse()
-        .ok()
-        .filter(|_| is_digits)
-        .ok_or_else(|| EncodeError(format!("the MMSI \"{text}\" is not nine digits")))
 }

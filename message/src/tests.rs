@@ -81,8 +81,15 @@ fn findings(hex: &str) -> Vec<(usize, usize)> {
 #[test]
 fn the_worked_example_of_t001() {
     let expected = json!({
-        "hex_id": "ADCD00800440401", "country_code": 366, "protocol": "serial user", "beacon_type": "EPIRB",
-        "details": {"homing": "121.5 MHz", "float_free": true, "activation_type": "automatic or manual"},
+        "hex_id": "ADCD00800440401",
+        "country_code": 366,
+        "protocol": "serial user",
+        "beacon_type": "EPIRB",
+        "details": {
+            "homing": "121.5 MHz",
+            "float_free": true,
+            "activation_type": "automatic or manual",
+        },
         "bch1": {"status": "valid"}, "bch2": {"status": "absent"}, "findings": [],
     });
     assert_has("56E68 04002 20200 96552 50", expected);
@@ -95,12 +102,23 @@ fn the_worked_example_of_t001() {
 #[test]
 fn the_worked_examples_of_t018() {
     let expected = json!({
-        "signal": "sgb", "hex_id": "9934039823D000000000000", "hex_id_15": "9934039823D0000", "country_code": 201,
+        "signal": "sgb",
+        "hex_id": "9934039823D000000000000",
+        "hex_id_15": "9934039823D0000",
+        "country_code": 201,
         "beacon_type": "ELT", "identity": {"tac": 230, "serial_number": 573}, "findings": [],
         "position": {"latitude": 48.793154, "longitude": 69.008759},
         "details": {
-            "homing_active": true, "rls": false, "active_for_h": 1, "position_age_min": 6, "altitude_m": 432, "hdop": "up to 1",
-            "vdop": "1 to 2", "activation": "manual, by the user", "battery": "75 to 100 %", "gnss": "3D",
+            "homing_active": true,
+            "rls": false,
+            "active_for_h": 1,
+            "position_age_min": 6,
+            "altitude_m": 432,
+            "hdop": "up to 1",
+            "vdop": "1 to 2",
+            "activation": "manual, by the user",
+            "battery": "75 to 100 %",
+            "gnss": "3D",
         },
     });
     let left_aligned = "00E608F4C986196188A047C000000000000FFFC0100C1A00960";
@@ -151,7 +169,10 @@ fn user_protocols() {
     let maritime = "010 011101 011001 010000 001010 000001 010101 111000 00 10";
     assert_has(
         &fgb_hex("01", maritime, "11 0110"),
-        json!({"identity": {"mmsi": "257123456", "beacon_number": 10}, "details": {"homing": "9 GHz SART", "emergency": "sinking"}}),
+        json!({
+            "identity": {"mmsi": "257123456", "beacon_number": 10},
+            "details": {"homing": "9 GHz SART", "emergency": "sinking"},
+        }),
     );
     let call_sign = "110 101001 111000 110011 101110 0111 1010 1010 001101 00 01";
     assert_has(
@@ -161,7 +182,10 @@ fn user_protocols() {
     let aviation = "001 100100 101001 100110 011000 111000 110011 101110 10 00";
     assert_has(
         &fgb_hex("01", aviation, "10 1100"),
-        json!({"identity": {"registration": "LN-ABC", "beacon_number": 2}, "details": {"emergency": "fire, medical help required"}}),
+        json!({
+            "identity": {"registration": "LN-ABC", "beacon_number": 2},
+            "details": {"emergency": "fire, medical help required"},
+        }),
     );
     let address = "011 011 1 010001111010000000000001 000010 0001100100 01";
     assert_has(
@@ -194,7 +218,11 @@ fn an_orbitography_message_is_never_corrected() {
     );
     assert_has(
         &off_by_one,
-        json!({"message": off_by_one, "bch2": {"status": "absent"}, "beacon_type": "system beacon"}),
+        json!({
+            "message": off_by_one,
+            "bch2": {"status": "absent"},
+            "beacon_type": "system beacon",
+        }),
     );
 }
 
@@ -207,7 +235,10 @@ fn offsets_apply_to_the_magnitude() {
     let hex = fgb_hex("10", STANDARD, "1101 11 0 11110 0000 1 11110 0000");
     assert_has(
         &hex,
-        json!({"position": {"latitude": -9.5, "longitude": -100.5, "resolution_m": 123.5}, "hex_id": "202E008004FFBFF"}),
+        json!({
+            "position": {"latitude": -9.5, "longitude": -100.5, "resolution_m": 123.5},
+            "hex_id": "202E008004FFBFF",
+        }),
     );
 }
 
@@ -246,7 +277,11 @@ fn return_link_and_distress_tracking() {
         json!({
             "beacon_type": "EPIRB", "identity": {"tac": 1042, "serial_number": 3}, "findings": [],
             "position": {"latitude": 1.016667, "longitude": 1.498889},
-            "details": {"rls_type1_received": true, "rls_type2_received": false, "rls_provider": "Galileo"},
+            "details": {
+                "rls_type1_received": true,
+                "rls_type2_received": false,
+                "rls_provider": "Galileo",
+            },
         }),
     );
     let by_mmsi = "1101 01 1111 00011110001001000000 0 11111111 0 111111111";
@@ -258,11 +293,20 @@ fn return_link_and_distress_tracking() {
     let flying = format!("{elt} 0 00000010 0 000000011");
     assert_has(
         &fgb_hex("10", &flying, "01 1101 10 1 0000 0000 1 0000 0000"),
-        json!({"details": {"altitude": "8800 to 10000 m", "position_age": "2 to 60 s", "activation": "automatic, by the beacon"}}),
+        json!({
+            "details": {
+                "altitude": "8800 to 10000 m",
+                "position_age": "2 to 60 s",
+                "activation": "automatic, by the beacon",
+            },
+        }),
     );
     assert_has(
         &fgb_hex("10", &flying, "00 1111 00 000 10100 11000 10100"),
-        json!({"identity": {"operator": "SAS", "aircraft_address": "47A001"}, "position": {"latitude": 1, "resolution_m": 55560}}),
+        json!({
+            "identity": {"operator": "SAS", "aircraft_address": "47A001"},
+            "position": {"latitude": 1, "resolution_m": 55560},
+        }),
     );
     let cancel = fgb_hex(
         "10",
@@ -281,7 +325,12 @@ fn the_other_rotating_fields() {
         155,
         "0001 10101000101111111 0000011001 0100 01 10 000000000",
     )]);
-    let details = json!({"position_time_utc": "23:59:59", "altitude_m": 0, "activation": "G-switch or deformation", "gnss": "2D"});
+    let details = json!({
+        "position_time_utc": "23:59:59",
+        "altitude_m": 0,
+        "activation": "G-switch or deformation",
+        "gnss": "2D",
+    });
     assert_has(&in_flight, json!({"details": details, "findings": []}));
     let return_link = sgb_hex(&[(
         155,
@@ -301,12 +350,19 @@ fn the_other_rotating_fields() {
     )]);
     assert_has(
         &two_way,
-        json!({"details": {"rls_provider": "BDS", "twc_question_b": 5, "twc_answer_c": 8}, "findings": []}),
+        json!({
+            "details": {"rls_provider": "BDS", "twc_question_b": 5, "twc_answer_c": 8},
+            "findings": [],
+        }),
     );
     let cancel = sgb_hex(&[(141, &format!("{:014} 1111 {} 10", 0, "1".repeat(42)))]);
     assert_has(
         &cancel,
-        json!({"cancellation": true, "details": {"deactivation": "manual, by the user"}, "findings": []}),
+        json!({
+            "cancellation": true,
+            "details": {"deactivation": "manual, by the user"},
+            "findings": [],
+        }),
     );
     assert_has(
         &sgb_hex(&[(155, "0111")]),
@@ -452,7 +508,8 @@ fn templates() -> Vec<Template> {
 #[test]
 fn the_encoder_makes_a_published_frame_and_refuses_what_does_not_fit() {
     let mut template = Template::new(Protocol::SerialUser, 257);
-    (template.identity.serial_number, template.identity.tac) = (Some(7001), Some(255));
+    template.identity.serial_number = Some(7001);
+    template.identity.tac = Some(255);
     template.position = Some((43.5605, 1.4808));
     assert_eq!(template.encode().unwrap(), TRON);
     template.identity.call_sign = Some("LABC".into());
@@ -473,35 +530,96 @@ fn the_encoder_makes_a_published_frame_and_refuses_what_does_not_fit() {
     );
 }
 
+#[test]
+fn a_short_location_message_has_the_withdrawn_code() {
+    let short = decode(&fgb_hex("00", STANDARD, "1101 11")).unwrap();
+    assert!(short.has_finding(FindingCode::WithdrawnFormat));
+    let json = serde_json::to_string(&short.findings).unwrap();
+    assert!(json.ends_with(r#","code":"withdrawn_format"}]"#), "{json}");
+    assert!(
+        !decode(TRON)
+            .unwrap()
+            .has_finding(FindingCode::WithdrawnFormat)
+    );
+}
+
+#[test]
+fn only_a_long_message_that_stops_at_bit_112_is_truncated() {
+    let is_truncated = |hex: &str| decode(hex).unwrap().is_truncated();
+    assert!(is_truncated(&TRON[..22]));
+    assert!(!is_truncated(TRON));
+    assert!(!is_truncated("56E6804002202009655250"));
+    assert!(!is_truncated("ADCD00800440401"));
+}
+
+#[test]
+fn protocols_and_details_have_types() {
+    let first = decode(TRON).unwrap();
+    assert_eq!(first.protocol_kind, ProtocolKind::SerialUserLocation);
+    assert_eq!(first.homing(), Some(Homing::Vhf));
+    assert_eq!(first.position_source(), Some(PositionSource::Internal));
+    assert_eq!(first.is_float_free(), Some(true));
+    assert!(!first.has_return_link());
+
+    let mut template = Template::new(Protocol::SecondGeneration, 257);
+    template.identity.tac = Some(1042);
+    template.identity.serial_number = Some(3);
+    let second = decode(&template.encode().unwrap()).unwrap();
+    assert_eq!(second.homing(), None);
+    assert_eq!(second.is_homing_active(), Some(true));
+    assert_eq!(second.no_position(), Some(NoPosition::NoFixYet));
+
+    template.protocol = Protocol::RlsLocation;
+    let return_link = decode(&template.encode().unwrap()).unwrap();
+    assert!(return_link.has_return_link());
+}
+
+/// Any angle up to `max`, and now and then one of the edge cases.
+fn degrees(max: f64, edge_cases: &'static [f64]) -> impl Strategy<Value = f64> {
+    prop_oneof![8 => -max..=max, 1 => prop::sample::select(edge_cases)]
+}
+
 proptest! {
     #![proptest_config(seeded(3000))]
 
     #[test]
     fn a_position_comes_back_within_its_resolution(
         template in prop::sample::select(templates()),
-        north in prop_oneof![8 => -90.0..=90.0, 1 => prop::sample::select(vec![-90.0, 0.0, 89.999, 90.0])],
-        east in prop_oneof![8 => -180.0..=180.0, 1 => prop::sample::select(vec![-180.0, -1e-4, 179.999, 180.0])],
+        north in degrees(90.0, &[-90.0, 0.0, 89.999, 90.0]),
+        east in degrees(180.0, &[-180.0, -1e-4, 179.999, 180.0]),
         has_fix in prop::bool::weighted(0.9),
     ) {
-        let beacon = decode(&Template { position: has_fix.then_some((north, east)), ..template }.encode()?)?;
+        let position = has_fix.then_some((north, east));
+        let beacon = decode(&Template { position, ..template }.encode()?)?;
         prop_assert_eq!(beacon.findings, []);
         prop_assert_eq!(beacon.position.is_some(), has_fix);
         if let Some(position) = beacon.position {
-            let error_m = (position.latitude - north).abs().max((position.longitude - east).abs()) * 111_120.0;
+            let north_error = (position.latitude - north).abs();
+            let east_error = (position.longitude - east).abs();
+            let error_m = north_error.max(east_error) * 111_120.0;
             prop_assert!(error_m <= position.resolution_m / 2.0 + 0.1, "{error_m} m");
         }
     }
 
     #[test]
     fn any_text_is_decoded_or_explained(text in "(0x)?[0-9A-Fa-f O\u{a0}é-]{0,70}") {
-        prop_assert!(decode(&text).map_or_else(|error| error.to_string(), |beacon| beacon.hex_id).len() >= 15);
+        let answer = decode(&text).map_or_else(|error| error.to_string(), |beacon| beacon.hex_id);
+        prop_assert!(answer.len() >= 15);
     }
 
     /// Random bits with good parity reach every protocol and every value.
     #[test]
-    fn the_bit_table_covers_every_bit_once(values in prop::collection::vec(any::<bool>(), 250), form in 0..6_usize) {
+    fn the_bit_table_covers_every_bit_once(
+        values in prop::collection::vec(any::<bool>(), 250),
+        form in 0..6_usize,
+    ) {
         let mut bits = Bits::starting_at(1, values);
-        if form < 4 { [BCH1, BCH2].iter().for_each(|code| code.write_parity(&mut bits)) } else { BCH_SGB.write_parity(&mut bits) }
+        if form < 4 {
+            BCH1.write_parity(&mut bits);
+            BCH2.write_parity(&mut bits);
+        } else {
+            BCH_SGB.write_parity(&mut bits);
+        }
         if form == 5 {
             bits.set(field(1, 1, ""), 1);
             bits.set(field(12, 14, ""), 0b101);
@@ -513,8 +631,11 @@ proptest! {
             (0 | 1, _) if !bits.bit(25) => first..=112,
             _ => first..=last,
         };
-        let covered: Vec<usize> = beacon.fields.iter().flat_map(|row| row.first_bit..=row.last_bit).collect();
+        let rows = beacon.fields.iter();
+        let covered: Vec<usize> = rows.flat_map(|row| row.first_bit..=row.last_bit).collect();
         prop_assert_eq!(covered, expected.collect::<Vec<_>>());
-        prop_assert!(beacon.position.is_none_or(|p| p.latitude.abs() <= 90.0 && p.longitude.abs() <= 180.0));
+        if let Some(position) = beacon.position {
+            prop_assert!(position.latitude.abs() <= 90.0 && position.longitude.abs() <= 180.0);
+        }
     }
 }

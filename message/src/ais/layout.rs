@@ -1,8 +1,10 @@
-//! Where each type of message has its fields (M.1371 annex 8, section 3). The first bit is number 1.
+//! Where each type of message has its fields (M.1371 annex 8, section 3). The first bit is number
+//! 1.
 
 use crate::bits::{Field, field};
 
 pub const TYPE: Field = field(1, 6, "Message ID");
+const MAX_TYPE: u32 = 27;
 pub const MMSI: Field = field(9, 38, "User ID");
 
 /// The message ID, the repeat indicator, the user ID and the two bits after it.
@@ -107,7 +109,7 @@ impl Layout {
             },
             // Only part A of a static data report has the name.
             24 if bits.get(38..40) == Some(&[false, false]) => named(41),
-            1..=27 => Self {
+            _ if (1..=MAX_TYPE).contains(&message_type) => Self {
                 min_bits: HEADER_BITS,
                 ..Self::default()
             },

@@ -84,21 +84,34 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn a_position_comes_back(mmsi in 0..1_000_000_000_u32, latitude in -90.0..90.0, longitude in -180.0..180.0) {
-        let message = Message::decode(&position_report(mmsi, false, Some((latitude, longitude))), None).unwrap();
+    fn a_position_comes_back(
+        mmsi in 0..1_000_000_000_u32,
+        latitude in -90.0..90.0,
+        longitude in -180.0..180.0,
+    ) {
+        let report = position_report(mmsi, false, Some((latitude, longitude)));
+        let message = Message::decode(&report, None).unwrap();
         let position = message.position.unwrap();
         prop_assert_eq!(message.mmsi.parse(), Ok(mmsi));
-        prop_assert!((position.latitude - latitude).abs() < 1e-6 && (position.longitude - longitude).abs() < 1e-6);
+        prop_assert!((position.latitude - latitude).abs() < 1e-6);
+        prop_assert!((position.longitude - longitude).abs() < 1e-6);
     }
 
     #[test]
-    fn any_bytes_give_sentences_that_hold_them(bytes in prop::collection::vec(any::<u8>(), 0..160), kind in 1..28_u8) {
+    fn any_bytes_give_sentences_that_hold_them(
+        bytes in prop::collection::vec(any::<u8>(), 0..160),
+        kind in 1..28_u8,
+    ) {
         let bytes = [&[kind << 2][..], &bytes].concat();
         let Some(message) = Message::decode(&bytes, Some('A')) else {
             prop_assert!(bytes.len() < 34);
             return Ok(());
         };
-        let parts: Vec<Vec<&str>> = message.nmea.iter().map(|sentence| sentence.split([',', '*']).collect()).collect();
+        let parts: Vec<Vec<&str>> = message
+            .nmea
+            .iter()
+            .map(|sentence| sentence.split([',', '*']).collect())
+            .collect();
         let payload: String = parts.iter().map(|fields| fields[5]).collect();
         prop_assert_eq!(unarmour(&payload, parts[parts.len() - 1][6].parse().unwrap()), bytes);
         prop_assert!(message.nmea.iter().all(|sentence| sentence.len() <= 80));

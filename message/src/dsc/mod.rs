@@ -115,7 +115,8 @@ named_enum! {
     }
 }
 
-/// What a call is for. It displays and serialises in words, such as `distress alert` or `test call`.
+/// What a call is for. It displays and serialises in words, such as `distress alert` or `test
+/// call`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CallKind {

@@ -93,10 +93,8 @@ fn what_is_unknown_is_left_out() {
 
 #[test]
 fn a_clear_call_with_a_wrong_check_is_refused() {
-    let (mut bits, other) = (
-        soft_bits(&ADRIFT),
-        soft_bits(&[&ADRIFT[..2], &[81], &ADRIFT[3..]].concat()),
-    );
+    let mut bits = soft_bits(&ADRIFT);
+    let other = soft_bits(&[&ADRIFT[..2], &[81], &ADRIFT[3..]].concat());
     bits[..300].copy_from_slice(&other[..300]);
     assert_eq!(symbols::read(&bits), None);
 }
@@ -129,18 +127,28 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn a_call_survives_the_loss_of_five_slots_in_a_row(template in templates(), first in 12..44_usize) {
+    fn a_call_survives_the_loss_of_five_slots_in_a_row(
+        template in templates(),
+        first in 12..44_usize,
+    ) {
         let mut bits = soft_bits(&template.symbols());
         bits[10 * first..][..50].fill(20.0);
         let call = Call::decode(&symbols::read(&bits).unwrap()).unwrap();
-        let (position, (latitude, longitude)) = (call.position.unwrap(), template.position.unwrap());
-        prop_assert_eq!(call.kind() == Kind::Cancellation, template.purpose == Purpose::Cancellation);
+        let position = call.position.unwrap();
+        let (latitude, longitude) = template.position.unwrap();
+        let is_cancellation = template.purpose == Purpose::Cancellation;
+        prop_assert_eq!(call.kind() == Kind::Cancellation, is_cancellation);
         prop_assert_eq!(call.distress_mmsi, Some(template.ship.to_string()));
-        prop_assert!((position.latitude - latitude).abs() < 0.0084 && (position.longitude - longitude).abs() < 0.0084);
+        // Half a minute of arc, and a little for rounding.
+        prop_assert!((position.latitude - latitude).abs() < 0.0084);
+        prop_assert!((position.longitude - longitude).abs() < 0.0084);
     }
 
     #[test]
-    fn the_check_restores_a_symbol_that_is_lost_twice(template in templates(), place in 2..15_usize) {
+    fn the_check_restores_a_symbol_that_is_lost_twice(
+        template in templates(),
+        place in 2..15_usize,
+    ) {
         let mut bits = soft_bits(&template.symbols());
         for slot in [12 + 2 * place, 17 + 2 * place] {
             bits[10 * slot..][..10].fill(0.0);
@@ -163,6 +171,8 @@ proptest! {
         middle in prop::collection::vec(prop_oneof![9 => 0..100_u8, 1 => 100..128_u8], 0..36),
     ) {
         let sent = [&[format.0][..], &middle, &[127]].concat();
-        prop_assert!(Call::decode(&sent).is_none_or(|call| call.fields.last().unwrap().last_bit == 7 * sent.len()));
+        if let Some(call) = Call::decode(&sent) {
+            prop_assert_eq!(call.fields.last().unwrap().last_bit, 7 * sent.len());
+        }
     }
 }

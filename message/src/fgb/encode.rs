@@ -8,8 +8,8 @@ use super::layout::{
 use super::location::Family;
 use crate::baudot::Alphabet;
 use crate::bch::{BCH1, BCH2};
-use crate::bits::Field;
-use crate::template::{Pad, Writer, parse_mmsi};
+use crate::bits::field;
+use crate::writer::{Pad, Writer, parse_mmsi};
 use crate::{BeaconType, EncodeError, Protocol, Template};
 
 type Written<T = ()> = Result<T, EncodeError>;
@@ -27,8 +27,8 @@ pub fn encode(template: &Template) -> Written<String> {
     ]
     .contains(&template.protocol);
     let is_long = !is_user || template.position.is_some();
-    writer.bits.set(FORMAT, is_long.into());
-    writer.bits.set(PROTOCOL_FLAG, is_user.into());
+    writer.set(FORMAT, is_long.into());
+    writer.set(PROTOCOL_FLAG, is_user.into());
     if is_user {
         write_user(&mut writer, template)?
     } else {
@@ -36,10 +36,8 @@ pub fn encode(template: &Template) -> Written<String> {
     }
     BCH1.write_parity(&mut writer.bits);
     BCH2.write_parity(&mut writer.bits);
-    Ok(writer.bits.hex(Field {
-        last: if is_long { TAIL.last } else { UNPROTECTED.last },
-        ..FORMAT
-    }))
+    let end = if is_long { TAIL } else { UNPROTECTED };
+    Ok(writer.bits.hex(field(FORMAT.first, end.last, "Message")))
 }
 
 /// The MMSI without the country code, which must be its first three digits (T.001 A1.2.3).
@@ -71,40 +69,19 @@ fn write_user(writer: &mut Writer, template: &Template) -> Written {
     let code = match template.protocol {
         Protocol::MaritimeUser => {
             let digits = last_six_digits(template)?.map(|digits| format!("{digits:06}"));
-            writer.text(
-                user::SHIP,
-                Alphabet::Full,
-                digits.as_deref().or(identity.call_sign.as_deref()),
-                Pad::Left,
-            )?;
+            let ship = digits.as_deref().or(identity.call_sign.as_deref());
+            writer.text(user::SHIP, Alphabet::Full, ship, Pad::Left)?;
+            write_beacon_number(writer, template)?;
             user::MARITIME
         }
         Protocol::CallSignUser => {
-            let parts = identity
-                .call_sign
-                .as_deref()
-                .map(|text| text.split_at_checked(4).unwrap_or((text, "")));
-            writer.text(
-                user::CALL_SIGN_HEAD,
-                Alphabet::Full,
-                parts.map(|parts| parts.0),
-                Pad::Right,
-            )?;
-            writer.text(
-                user::CALL_SIGN_TAIL,
-                Alphabet::Digits,
-                parts.map(|parts| parts.1),
-                Pad::Right,
-            )?;
+            write_call_sign(writer, template)?;
+            write_beacon_number(writer, template)?;
             user::CALL_SIGN
         }
         Protocol::AviationUser => {
-            writer.text(
-                user::REGISTRATION,
-                Alphabet::Full,
-                identity.registration.as_deref(),
-                Pad::Left,
-            )?;
+            let registration = identity.registration.as_deref();
+            writer.text(user::REGISTRATION, Alphabet::Full, registration, Pad::Left)?;
             writer.number(user::ELT_NUMBER, identity.beacon_number.or(Some(0)))?;
             user::AVIATION
         }
@@ -114,26 +91,33 @@ fn write_user(writer: &mut Writer, template: &Template) -> Written {
         }
         _ => user::TEST,
     };
-    if [user::MARITIME, user::CALL_SIGN].contains(&code) {
-        let number = char::from_digit(identity.beacon_number.unwrap_or(0), 36)
-            .unwrap_or(' ')
-            .to_string();
-        writer.text(
-            user::BEACON_NUMBER,
-            Alphabet::Full,
-            Some(&number),
-            Pad::Left,
-        )?;
-    }
-    writer.bits.set(user::CODE, code);
-    writer.bits.set(user::HOMING, 0b01);
+
+    writer.set(user::CODE, code);
+    writer.set(user::HOMING, user::HOMING_121_5_MHZ);
     if template.position.is_some() {
-        writer.bits.set(user::SOURCE, 1);
+        writer.set(user::SOURCE, 1);
         grid::USER.write(&mut writer.bits, None, template.position);
     } else {
-        writer.bits.set(user::ACTIVATION, 1);
+        writer.set(user::ACTIVATION, 1);
     }
     Ok(())
+}
+
+/// Four characters, then up to three digits (T.001 A2.3).
+fn write_call_sign(writer: &mut Writer, template: &Template) -> Written {
+    let call_sign = template.identity.call_sign.as_deref();
+    let (head, tail) = call_sign
+        .map(|text| text.split_at_checked(4).unwrap_or((text, "")))
+        .unzip();
+    writer.text(user::CALL_SIGN_HEAD, Alphabet::Full, head, Pad::Right)?;
+    writer.text(user::CALL_SIGN_TAIL, Alphabet::Digits, tail, Pad::Right)
+}
+
+/// One character, 0 to 9 and then A to Z. A larger number is left blank, and fails the read-back.
+fn write_beacon_number(writer: &mut Writer, template: &Template) -> Written {
+    let number = template.identity.beacon_number.unwrap_or(0);
+    let text = char::from_digit(number, 36).unwrap_or(' ').to_string();
+    writer.text(user::BEACON_NUMBER, Alphabet::Full, Some(&text), Pad::Left)
 }
 
 fn write_serial_user(writer: &mut Writer, template: &Template) -> Written {
@@ -141,24 +125,22 @@ fn write_serial_user(writer: &mut Writer, template: &Template) -> Written {
     let serial_type = if let Some(address) = &identity.aircraft_address {
         writer.aircraft_address(user::ADDRESS, address)?;
         writer.number(user::ADDRESS_ELT_NUMBER, identity.beacon_number.or(Some(0)))?;
-        0b011
-    } else if identity.operator.is_some() {
-        writer.text(
-            user::OPERATOR,
-            Alphabet::Full,
-            identity.operator.as_deref(),
-            Pad::Right,
-        )?;
+        user::ELT_WITH_ADDRESS
+    } else if let Some(operator) = &identity.operator {
+        writer.text(user::OPERATOR, Alphabet::Full, Some(operator), Pad::Right)?;
         writer.number(user::OPERATOR_SERIAL, identity.serial_number)?;
-        0b001
+        user::ELT_WITH_OPERATOR
     } else {
         writer.number(user::SERIAL_NUMBER, identity.serial_number)?;
-        by_type(template, 0b000, 0b010, 0b110)
+        by_type(
+            template,
+            user::ELT_WITH_SERIAL,
+            user::FLOAT_FREE_EPIRB,
+            user::PLB,
+        )
     };
-    writer.bits.set(user::SERIAL_TYPE, serial_type);
-    writer
-        .bits
-        .set(user::HAS_TAC, identity.tac.is_some().into());
+    writer.set(user::SERIAL_TYPE, serial_type);
+    writer.set(user::HAS_TAC, identity.tac.is_some().into());
     writer.number(user::TAC, identity.tac.or(Some(0)))
 }
 
@@ -167,9 +149,10 @@ fn write_location(writer: &mut Writer, template: &Template) -> Written {
     let code = match template.protocol {
         Protocol::StandardLocation => write_standard(writer, template)?,
         Protocol::StandardTestLocation => STANDARD_TEST,
-        Protocol::ShipSecurity => writer
-            .number(standard::MMSI, last_six_digits(template)?)
-            .map(|()| SHIP_SECURITY)?,
+        Protocol::ShipSecurity => {
+            writer.number(standard::MMSI, last_six_digits(template)?)?;
+            SHIP_SECURITY
+        }
         Protocol::NationalLocation => {
             writer.number(national::SERIAL_NUMBER, template.identity.serial_number)?;
             by_type(template, NATIONAL_ELT, NATIONAL_EPIRB, NATIONAL_PLB)
@@ -181,16 +164,22 @@ fn write_location(writer: &mut Writer, template: &Template) -> Written {
             )?;
             NATIONAL_TEST
         }
-        Protocol::RlsLocation => write_return_link(writer, template).map(|()| RLS)?,
-        _ => write_distress_tracking(writer, template).map(|()| ELT_DT)?,
+        Protocol::RlsLocation => {
+            write_return_link(writer, template)?;
+            RLS
+        }
+        _ => {
+            write_distress_tracking(writer, template)?;
+            ELT_DT
+        }
     };
-    writer.bits.set(CODE, code);
+    writer.set(CODE, code);
     if let Some(family) = Family::of(&writer.bits) {
         if [Family::Standard, Family::National].contains(&family) {
             // The national protocols' fixed bits and "offsets present" are the same four bits.
-            writer.bits.set(standard::FIXED, standard::FIXED_VALUE);
-            writer.bits.set(SOURCE, 1);
-            writer.bits.set(HOMING, (code != SHIP_SECURITY).into());
+            writer.set(standard::FIXED, standard::FIXED_VALUE);
+            writer.set(SOURCE, 1);
+            writer.set(HOMING, (code != SHIP_SECURITY).into());
         }
         let (coarse, offsets) = family.grids();
         coarse.write(&mut writer.bits, Some(offsets), template.position);
@@ -208,13 +197,8 @@ fn write_standard(writer: &mut Writer, template: &Template) -> Written<u64> {
     } else if let Some(address) = &identity.aircraft_address {
         writer.aircraft_address(standard::ADDRESS, address)?;
         Ok(STANDARD_ADDRESS)
-    } else if identity.operator.is_some() {
-        writer.text(
-            standard::OPERATOR,
-            Alphabet::Letters,
-            identity.operator.as_deref(),
-            Pad::Right,
-        )?;
+    } else if let Some(operator) = &identity.operator {
+        writer.operator(standard::OPERATOR, operator)?;
         writer.number(standard::OPERATOR_SERIAL, identity.serial_number)?;
         Ok(STANDARD_OPERATOR)
     } else {
@@ -232,28 +216,31 @@ fn write_standard(writer: &mut Writer, template: &Template) -> Written<u64> {
 fn write_return_link(writer: &mut Writer, template: &Template) -> Written {
     let identity = &template.identity;
     if identity.mmsi.is_some() {
-        let epirb = identity.beacon_number.unwrap_or(0).min(1);
-        writer
-            .bits
-            .set(rls::TYPE, by_type(template, epirb, epirb, 0b10).into());
-        writer.bits.set(rls::MMSI_MARK, rls::MMSI_MARK.all_ones());
+        // An EPIRB's type code is its number on the ship, 0 or 1.
+        let epirb = u64::from(identity.beacon_number.unwrap_or(0).min(1));
+        writer.set(rls::TYPE, by_type(template, epirb, epirb, rls::TYPE_PLB));
+        writer.set(rls::MMSI_MARK, rls::MMSI_MARK.all_ones());
         writer.number(rls::MMSI, last_six_digits(template)?)?;
     } else {
         // The certificate's thousands give the beacon type. Without any, it is the test protocol.
-        let series = rls::TAC_SERIES
+        let series = identity.tac.map(|tac| tac / 1000 * 1000);
+        let type_code = rls::TAC_SERIES
             .iter()
-            .position(|&series| Some(series / 1000) == identity.tac.map(|tac| tac / 1000));
-        writer.bits.set(rls::TYPE, series.unwrap_or(0b11) as u64);
-        if let Some(tac) = identity.tac.filter(|tac| tac % 1000 > 949) {
+            .position(|&own| Some(own) == series)
+            .map_or(rls::TYPE_TEST, |index| index as u64);
+        writer.set(rls::TYPE, type_code);
+        if let Some(tac) = identity.tac.filter(|tac| tac % 1000 > rls::MAX_TAC) {
             return Err(EncodeError(format!(
-                "an RLS certificate's last three digits go up to 949, and {tac}'s do not"
+                "an RLS certificate's last three digits go up to {}, and {tac}'s do not",
+                rls::MAX_TAC
             )));
         }
         writer.number(rls::TAC, identity.tac.map(|tac| tac % 1000))?;
         writer.number(rls::SERIAL_NUMBER, identity.serial_number)?;
     }
+    // Its own GNSS receiver, a 121.5 MHz homer, automatic acknowledgement, and Galileo.
     for field in [rls::SOURCE, rls::HOMING, rls::ACCEPTS_TYPE_1, rls::PROVIDER] {
-        writer.bits.set(field, 1);
+        writer.set(field, 1);
     }
     Ok(())
 }
@@ -262,30 +249,20 @@ fn write_distress_tracking(writer: &mut Writer, template: &Template) -> Written 
     let identity = &template.identity;
     if let Some(address) = &identity.aircraft_address {
         writer.aircraft_address(elt_dt::ADDRESS, address)?;
-    } else if identity.operator.is_some() {
-        writer.bits.set(elt_dt::IDENTITY_TYPE, 0b01);
-        writer.text(
-            elt_dt::OPERATOR,
-            Alphabet::Letters,
-            identity.operator.as_deref(),
-            Pad::Right,
-        )?;
+    } else if let Some(operator) = &identity.operator {
+        writer.set(elt_dt::IDENTITY_TYPE, elt_dt::BY_OPERATOR);
+        writer.operator(elt_dt::OPERATOR, operator)?;
         writer.number(elt_dt::OPERATOR_SERIAL, identity.serial_number)?;
     } else if identity.tac.is_some() {
-        writer.bits.set(elt_dt::IDENTITY_TYPE, 0b10);
+        writer.set(elt_dt::IDENTITY_TYPE, elt_dt::BY_TAC);
         writer.number(elt_dt::TAC, identity.tac)?;
         writer.number(elt_dt::SERIAL_NUMBER, identity.serial_number)?;
     }
-    writer
-        .bits
-        .set(elt_dt::ALTITUDE, elt_dt::ALTITUDE.all_ones());
-    writer.bits.set(
-        elt_dt::FRESHNESS,
-        if template.position.is_some() {
-            0b11
-        } else {
-            0b01
-        },
-    );
+    writer.set(elt_dt::ALTITUDE, elt_dt::ALTITUDE.all_ones());
+    let freshness = match template.position {
+        Some(_) => elt_dt::FIX_CURRENT,
+        None => elt_dt::FIX_OLD_OR_ABSENT,
+    };
+    writer.set(elt_dt::FRESHNESS, freshness);
     Ok(())
 }

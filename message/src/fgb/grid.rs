@@ -1,13 +1,15 @@
 //! How first-generation messages write a position (T.001 A3.2 and A3.3).
 //!
-//! A pair of angles is either a position, with hemisphere flags, or an offset, with signs. An offset
-//! applies to the magnitude: 100° west plus 30' is 100°30' west (A3.3.1).
+//! A pair of angles is either a position, with hemisphere flags, or an offset, with signs. An
+//! offset applies to the magnitude: 100° west plus 30' is 100°30' west (A3.3.1).
 
 use crate::bits::{Bits, Field, field};
 use crate::reader::Reader;
 use crate::{FindingCode, Position};
 
+// Angles are counted in seconds of arc.
 const DEGREE: i64 = 3600;
+const QUARTER_DEGREE: i64 = 900;
 const MINUTE: i64 = 60;
 
 /// A count of equal steps.
@@ -15,14 +17,20 @@ const MINUTE: i64 = 60;
 struct Part {
     field: Field,
     step_arcsec: i64,
-    most: u64,
+    max_count: u64,
 }
 
-const fn part(first: usize, last: usize, name: &'static str, step_arcsec: i64, most: u64) -> Part {
+const fn part(
+    first: usize,
+    last: usize,
+    name: &'static str,
+    step_arcsec: i64,
+    max_count: u64,
+) -> Part {
     Part {
         field: field(first, last, name),
         step_arcsec,
-        most,
+        max_count,
     }
 }
 
@@ -137,6 +145,16 @@ pub const HALF_DEGREE_OFFSETS: Grid = offsets(
 );
 
 impl Angle {
+    fn flag(&self, bits: &Bits) -> bool {
+        bits.get(self.flag) == 1
+    }
+
+    /// The nearest magnitude that it can hold.
+    fn round_arcsec(&self, degrees: f64) -> i64 {
+        let steps = degrees.abs() * DEGREE as f64 / self.step_arcsec() as f64;
+        steps.round() as i64 * self.step_arcsec()
+    }
+
     fn step_arcsec(&self) -> i64 {
         self.parts[self.parts.len() - 1].step_arcsec
     }
@@ -145,7 +163,7 @@ impl Angle {
     fn magnitude_arcsec(&self, bits: &Bits) -> Option<i64> {
         let arcsec = |part: &Part| {
             let count = bits.get(part.field);
-            (count <= part.most).then_some(count as i64 * part.step_arcsec)
+            (count <= part.max_count).then_some(count as i64 * part.step_arcsec)
         };
         self.parts.iter().map(arcsec).sum()
     }
@@ -168,11 +186,8 @@ impl Grid {
         } else {
             "Position"
         };
-        field(
-            latitude.flag.first,
-            longitude.parts[longitude.parts.len() - 1].field.last,
-            name,
-        )
+        let last_part = longitude.parts[longitude.parts.len() - 1];
+        field(latitude.flag.first, last_part.field.last, name)
     }
 
     pub fn step_arcsec(&self) -> i64 {
@@ -183,11 +198,12 @@ impl Grid {
     pub fn share_in_range(&self) -> f32 {
         let parts = self.angles.iter().flat_map(|angle| angle.parts);
         parts
-            .map(|part| (part.most + 1) as f32 / (part.field.all_ones() + 1) as f32)
+            .map(|part| (part.max_count + 1) as f32 / (part.field.all_ones() + 1) as f32)
             .product()
     }
 
-    /// Writes "no position": ones in a position's degrees and an offset's sign and seconds, else zeros (A3.2).
+    /// Writes "no position": ones in a position's degrees and an offset's sign and seconds, else
+    /// zeros (A3.2).
     pub fn write_default(&self, bits: &mut Bits) {
         bits.set(self.span(), 0);
         for angle in self.angles {
@@ -223,10 +239,10 @@ impl Grid {
             reader.choice(angle.flag, &if is_default { ["default"; 2] } else { flags });
             for part in angle.parts {
                 let count = reader.bits.get(part.field);
-                let value = spell(count as i64 * part.step_arcsec, part.step_arcsec);
+                let value = format_angle(count as i64 * part.step_arcsec, part.step_arcsec);
                 if is_default {
                     reader.row(part.field, "default");
-                } else if count > part.most {
+                } else if count > part.max_count {
                     reader.row(part.field, format!("{value}, out of range"));
                     reader.finding(
                         FindingCode::OutOfRange,
@@ -240,7 +256,8 @@ impl Grid {
         }
     }
 
-    /// Explains this grid and sets the beacon's position from it, refined by offsets where they hold one.
+    /// Explains this grid and sets the beacon's position from it, refined by offsets where they
+    /// hold one.
     pub fn read(&self, reader: &mut Reader, offsets: Option<&Grid>) {
         self.explain(reader);
         if let Some(offsets) = offsets {
@@ -253,33 +270,25 @@ impl Grid {
                 );
             }
         }
-        let bits = reader.bits;
-        let Some(mut arcsec) = self.magnitudes_arcsec(&bits) else {
+        let Some(mut arcsec) = self.magnitudes_arcsec(&reader.bits) else {
             return;
         };
-        let mut finest = self;
+        let mut step_arcsec = self.step_arcsec();
         if let Some(offsets) = offsets
-            && let Some(shifts) = offsets.magnitudes_arcsec(&bits)
+            && let Some(shifts) = offsets.magnitudes_arcsec(&reader.bits)
         {
-            for axis in 0..2 {
-                arcsec[axis] += if bits.get(offsets.angles[axis].flag) == 1 {
-                    shifts[axis]
-                } else {
-                    -shifts[axis]
-                };
+            for (axis, angle) in offsets.angles.iter().enumerate() {
+                let is_plus = angle.flag(&reader.bits);
+                arcsec[axis] += if is_plus { shifts[axis] } else { -shifts[axis] };
             }
-            finest = offsets;
+            step_arcsec = offsets.step_arcsec();
         }
         let [latitude, longitude] = [0, 1].map(|axis| {
-            let sign = if bits.get(self.angles[axis].flag) == 1 {
-                -1
-            } else {
-                1
-            };
-            (sign * arcsec[axis]) as f64 / DEGREE as f64
+            let is_south_or_west = self.angles[axis].flag(&reader.bits);
+            let sign = if is_south_or_west { -1 } else { 1 };
+            to_degrees(sign * arcsec[axis])
         });
-        let step_degrees = finest.step_arcsec() as f64 / DEGREE as f64;
-        reader.beacon.position = Position::new(latitude, longitude, step_degrees);
+        reader.beacon.position = Position::new(latitude, longitude, to_degrees(step_arcsec));
         if reader.beacon.position.is_none() {
             reader.finding(
                 FindingCode::OutOfRange,
@@ -290,37 +299,35 @@ impl Grid {
     }
 
     /// Writes the nearest grid point and the offsets from it (A3.3.1), or the defaults.
-    pub fn write(
-        &self,
-        bits: &mut Bits,
-        offsets: Option<&Grid>,
-        place_degrees: Option<(f64, f64)>,
-    ) {
-        let Some((latitude, longitude)) = place_degrees else {
-            return std::iter::once(self)
-                .chain(offsets)
-                .for_each(|grid| grid.write_default(bits));
+    pub fn write(&self, bits: &mut Bits, offsets: Option<&Grid>, position_deg: Option<(f64, f64)>) {
+        let Some((latitude, longitude)) = position_deg else {
+            self.write_default(bits);
+            if let Some(offsets) = offsets {
+                offsets.write_default(bits);
+            }
+            return;
         };
         for (axis, degrees) in [latitude, longitude].into_iter().enumerate() {
-            let round = |angle: &Angle| {
-                (degrees.abs() * DEGREE as f64 / angle.step_arcsec() as f64).round() as i64
-                    * angle.step_arcsec()
-            };
-            let coarse = round(&self.angles[axis]);
+            let coarse = self.angles[axis].round_arcsec(degrees);
             self.angles[axis].write(bits, degrees < 0.0, coarse);
             if let Some(offsets) = offsets {
-                let shift = round(&offsets.angles[axis]) - coarse;
+                let shift = offsets.angles[axis].round_arcsec(degrees) - coarse;
                 offsets.angles[axis].write(bits, shift >= 0, shift.abs());
             }
         }
     }
 }
 
-fn spell(arcsec: i64, step_arcsec: i64) -> String {
+fn to_degrees(arcsec: i64) -> f64 {
+    arcsec as f64 / DEGREE as f64
+}
+
+/// An angle, in the units that suit its step.
+fn format_angle(arcsec: i64, step_arcsec: i64) -> String {
     match step_arcsec {
         DEGREE => format!("{}°", arcsec / DEGREE),
-        900..DEGREE => format!("{}°{:02}'", arcsec / DEGREE, arcsec / MINUTE % 60),
-        MINUTE..900 => format!("{}'", arcsec / MINUTE),
+        QUARTER_DEGREE..DEGREE => format!("{}°{:02}'", arcsec / DEGREE, arcsec / MINUTE % 60),
+        MINUTE..QUARTER_DEGREE => format!("{}'", arcsec / MINUTE),
         _ => format!("{arcsec}\""),
     }
 }

@@ -1,4 +1,5 @@
-//! Where the first-generation fields lie (T.001 annex A). The decoder, the bit table and the encoder all use these.
+//! Where the first-generation fields lie (T.001 annex A). The decoder, the bit table and the
+//! encoder all use these.
 
 use crate::bits::{Field, field};
 
@@ -35,8 +36,16 @@ pub mod user {
     pub const ELT_NUMBER: Field = field(82, 83, "ELT number");
     pub const DATA: Field = field(40, 85, "Identification data");
     pub const HOMING: Field = field(84, 85, "Homing device");
+    pub const HOMING_121_5_MHZ: u64 = 0b01;
 
     pub const SERIAL_TYPE: Field = field(40, 42, "Beacon type");
+    pub const ELT_WITH_SERIAL: u64 = 0b000;
+    pub const ELT_WITH_OPERATOR: u64 = 0b001;
+    pub const FLOAT_FREE_EPIRB: u64 = 0b010;
+    pub const ELT_WITH_ADDRESS: u64 = 0b011;
+    pub const NON_FLOAT_FREE_EPIRB: u64 = 0b100;
+    pub const PLB: u64 = 0b110;
+
     pub const HAS_TAC: Field = field(43, 43, "Certificate number present");
     pub const SERIAL_NUMBER: Field = field(44, 63, "Serial number");
     pub const SERIAL_NATIONAL: Field = field(64, 73, "National use");
@@ -109,6 +118,8 @@ pub mod rls {
     use super::{Field, field};
 
     pub const TYPE: Field = field(41, 42, "Beacon type");
+    pub const TYPE_PLB: u64 = 0b10;
+    pub const TYPE_TEST: u64 = 0b11;
     /// All ones selects the MMSI form.
     pub const MMSI_MARK: Field = field(43, 46, "Identity form");
     pub const MMSI: Field = field(47, 66, "MMSI, last six digits");
@@ -123,6 +134,10 @@ pub mod rls {
     pub const PROVIDER: Field = field(113, 114, "Return-link provider");
     /// The thousands of the certificate number, for an ELT, an EPIRB and a PLB.
     pub const TAC_SERIES: [u32; 3] = [2000, 1000, 3000];
+    /// The highest number in a series, which is kept for type-approval testing.
+    pub const MAX_TAC: u32 = 949;
+    /// The numbers in a series that are set aside for national use.
+    pub const NATIONAL_NUMBERS: std::ops::RangeInclusive<u32> = 920..=948;
 }
 
 /// The distress tracking location protocol (A3.3.8, figure A11).
@@ -130,6 +145,9 @@ pub mod elt_dt {
     use super::{Field, field};
 
     pub const IDENTITY_TYPE: Field = field(41, 42, "Identity type");
+    pub const BY_ADDRESS: u64 = 0b00;
+    pub const BY_OPERATOR: u64 = 0b01;
+    pub const BY_TAC: u64 = 0b10;
     pub const IDENTITY: Field = field(43, 66, "Identification data");
     pub const ADDRESS: Field = field(43, 66, "Aircraft address");
     pub const OPERATOR: Field = field(43, 57, "Aircraft operator");
@@ -140,6 +158,8 @@ pub mod elt_dt {
     pub const ALTITUDE: Field = field(109, 112, "Altitude");
     /// Zero means that the rotating field takes the offsets' place.
     pub const FRESHNESS: Field = field(113, 114, "Position age");
+    pub const FIX_OLD_OR_ABSENT: u64 = 0b01;
+    pub const FIX_CURRENT: u64 = 0b11;
     pub const ROTATING_TYPE: Field = field(115, 117, "Rotating field type");
     pub const ROTATING_DATA: Field = field(118, 132, "Rotating field data");
     pub const CANCEL_FIRST: Field = field(67, 85, "Cancellation pattern");

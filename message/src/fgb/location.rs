@@ -112,8 +112,12 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
         Family::ReturnLink => read_return_link(reader, rest),
         Family::DistressTracking => read_distress_tracking(reader, rest),
     }
+    read_position(reader, family, is_long.is_none(), rest);
+}
+
+fn read_position(reader: &mut Reader, family: Family, is_hex_id: bool, rest: Rest) {
     let (coarse, offsets) = family.grids();
-    if is_long.is_none() {
+    if is_hex_id {
         coarse.explain(reader);
         if !coarse.is_default(&reader.bits) {
             reader.finding(
@@ -123,10 +127,8 @@ pub fn read(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
             );
         }
     } else if !is_cancellation(&reader.bits) {
-        coarse.read(
-            reader,
-            (rest == Rest::Long && family.has_offsets(&reader.bits)).then_some(offsets),
-        );
+        let has_offsets = rest == Rest::Long && family.has_offsets(&reader.bits);
+        coarse.read(reader, has_offsets.then_some(offsets));
     }
 }
 
@@ -150,12 +152,11 @@ fn read_mmsi(reader: &mut Reader, field: Field) {
 }
 
 fn read_serial(reader: &mut Reader, field: Field) {
-    reader.beacon.identity.serial_number =
-        Some(reader.number_in(field, 1..=field.all_ones() as u32));
+    reader.beacon.identity.serial_number = Some(reader.nonzero_number(field));
 }
 
 fn read_tac_and_serial(reader: &mut Reader, tac: Field, serial_number: Field) {
-    reader.beacon.identity.tac = Some(reader.number_in(tac, 1..=1023));
+    reader.beacon.identity.tac = Some(reader.nonzero_number(tac));
     read_serial(reader, serial_number);
 }
 
@@ -164,7 +165,7 @@ fn read_source_and_homing(reader: &mut Reader, source: Field, homing: Field) {
     reader.choice_detail(homing, Key::Homing, &HOMERS);
 }
 
-/// A3.3.5.
+/// The standard location protocols, and ship security (A3.3.5).
 fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
     match code {
         STANDARD_MMSI => {
@@ -202,7 +203,7 @@ fn read_standard(reader: &mut Reader, code: u64, rest: Rest) {
     }
 }
 
-/// A3.3.6.
+/// The national location protocols (A3.3.6).
 fn read_national(reader: &mut Reader, rest: Rest) {
     reader.beacon.identity.serial_number = Some(reader.number(national::SERIAL_NUMBER));
     if rest == Rest::Nothing {
@@ -219,35 +220,42 @@ fn read_national(reader: &mut Reader, rest: Rest) {
     }
 }
 
-/// A3.3.7.
-fn read_return_link(reader: &mut Reader, rest: Rest) {
+/// The identity in the return-link protocol: an MMSI, or a certificate and a serial number.
+fn read_return_link_identity(reader: &mut Reader) {
     use BeaconType::{Elt, Epirb, Plb};
-    let type_code = reader.bits.get(rls::TYPE) as usize;
-    reader.beacon.test_protocol = type_code == 0b11;
+    let type_code = reader.bits.get(rls::TYPE);
+    let index = type_code as usize;
+    reader.beacon.test_protocol = type_code == rls::TYPE_TEST;
     if reader.bits.get(rls::MMSI_MARK) == rls::MMSI_MARK.all_ones() {
-        reader.choice(
-            rls::TYPE,
-            &[
-                "first EPIRB on the ship",
-                "second EPIRB on the ship",
-                "PLB",
-                "test",
-            ],
-        );
-        reader.beacon.beacon_type = [Epirb, Epirb, Plb].get(type_code).copied();
-        reader.beacon.identity.beacon_number = (type_code < 2).then_some(type_code as u32);
+        let types = [
+            "first EPIRB on the ship",
+            "second EPIRB on the ship",
+            "PLB",
+            "test",
+        ];
+        reader.choice(rls::TYPE, &types);
+        reader.beacon.beacon_type = [Epirb, Epirb, Plb].get(index).copied();
+        if reader.beacon.beacon_type == Some(Epirb) {
+            reader.beacon.identity.beacon_number = Some(type_code as u32);
+        }
         reader.row(rls::MMSI_MARK, "MMSI");
         read_mmsi(reader, rls::MMSI);
     } else {
         reader.choice(rls::TYPE, &["ELT", "EPIRB", "PLB", "test"]);
-        reader.beacon.beacon_type = [Elt, Epirb, Plb].get(type_code).copied();
-        let number = reader.number_in(rls::TAC, 1..=949);
-        reader.beacon.identity.tac = Some(rls::TAC_SERIES.get(type_code).unwrap_or(&0) + number);
-        if (920..=948).contains(&number) {
+        reader.beacon.beacon_type = [Elt, Epirb, Plb].get(index).copied();
+        let series = rls::TAC_SERIES.get(index).unwrap_or(&0);
+        let number = reader.number_in(rls::TAC, 1..=rls::MAX_TAC);
+        reader.beacon.identity.tac = Some(series + number);
+        if rls::NATIONAL_NUMBERS.contains(&number) {
             reader.set_detail(Key::NationalRlsNumber, Detail::Flag(true));
         }
         read_serial(reader, rls::SERIAL_NUMBER);
     }
+}
+
+/// The return-link service location protocol (A3.3.7).
+fn read_return_link(reader: &mut Reader, rest: Rest) {
+    read_return_link_identity(reader);
     match rest {
         Rest::Nothing => {}
         Rest::Short => reader.row(UNPROTECTED, "not defined"),
@@ -261,7 +269,7 @@ fn read_return_link(reader: &mut Reader, rest: Rest) {
     }
 }
 
-/// A3.3.8.
+/// The ELT(DT) location protocol (A3.3.8).
 fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
     use elt_dt::*;
     reader.choice(
@@ -276,12 +284,12 @@ fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
     reader.beacon.test_protocol = [0, IDENTITY.all_ones()].contains(&reader.bits.get(IDENTITY));
     match reader.bits.get(IDENTITY_TYPE) {
         _ if reader.beacon.test_protocol => reader.row(IDENTITY, "test protocol"),
-        0b00 => reader.aircraft_address(ADDRESS),
-        0b01 => {
+        BY_ADDRESS => reader.aircraft_address(ADDRESS),
+        BY_OPERATOR => {
             reader.operator(OPERATOR, Alphabet::Letters);
             read_serial(reader, OPERATOR_SERIAL);
         }
-        0b10 => read_tac_and_serial(reader, TAC, SERIAL_NUMBER),
+        BY_TAC => read_tac_and_serial(reader, TAC, SERIAL_NUMBER),
         _ => reader.row(IDENTITY, RESERVED),
     }
     reader.beacon.cancellation = is_cancellation(&reader.bits);
@@ -298,9 +306,10 @@ fn read_distress_tracking(reader: &mut Reader, rest: Rest) {
     }
 }
 
-/// A3.3.8.3.
+/// An ELT(DT)'s second protected field (A3.3.8.3).
 fn read_flight_data(reader: &mut Reader) {
     use elt_dt::*;
+    /// The top of each altitude band.
     const CEILINGS_M: [u32; 14] = [
         400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10_000,
     ];
@@ -321,6 +330,7 @@ fn read_flight_data(reader: &mut Reader) {
     if !reader.bits.is_zero(ROTATING_TYPE) {
         return reader.row(ROTATING_DATA, SPARE);
     }
+    // An operator in the first field is part of the hex ID, so it comes before this one.
     let from_first_field = reader.beacon.identity.operator.take();
     reader.operator_or_none(ROTATING_DATA);
     if from_first_field.is_some() {

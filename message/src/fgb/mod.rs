@@ -27,8 +27,10 @@ use super::reader::Reader;
 use super::{Beacon, Check, DecodeError, Detail, FindingCode, PositionSource, Status};
 use layout::{BIT_SYNC, COUNTRY, FORMAT, FRAME_SYNC, HEX_ID, PROTOCOL_FLAG, TAIL, UNPROTECTED};
 
-/// The frame sync of a normal transmission and of a self-test (T.001 2.2.4.2).
-const FRAME_SYNCS: [u64; 2] = [0b0_0010_1111, 0b0_1101_0000];
+// The frame sync patterns (T.001 2.2.4.2).
+const NORMAL_SYNC: u64 = 0b0_0010_1111;
+const SELF_TEST_SYNC: u64 = 0b0_1101_0000;
+/// The position sources, in the order of their codes.
 const SOURCES: [&str; 2] = [
     PositionSource::External.name(),
     PositionSource::Internal.name(),
@@ -49,7 +51,7 @@ pub struct Frame {
     unprotected_is_sure: bool,
 }
 
-/// What can be believed of the bits after BCH-1.
+/// Which of the bits after BCH-1 can be trusted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Rest {
     /// Nothing: they are missing, broken or filler.
@@ -61,9 +63,10 @@ enum Rest {
 }
 
 impl Frame {
-    /// Checks and corrects a written-down message from bit 1 (`has_sync`) or bit 25, to bit 112 or 144.
+    /// Checks and corrects a written-down message from bit 1 (`has_sync`) or bit 25, to bit 112 or
+    /// 144.
     pub fn from_hard_bits(values: &[bool], has_sync: bool) -> Result<Self, DecodeError> {
-        let first = if has_sync { 1 } else { 25 };
+        let first = if has_sync { BIT_SYNC } else { FORMAT }.first;
         let received = Bits::starting_at(first, values.iter().copied());
         let mut bits = BCH1
             .correct(&received)
@@ -71,8 +74,8 @@ impl Frame {
         if bits.is_zero(BCH1.word()) {
             return Err(DecodeError::Blank);
         }
-        let has_tail =
-            first + values.len() > TAIL.last && bits.get(FORMAT) == 1 && !has_filler(&bits);
+        let reaches_end = first + values.len() > TAIL.last;
+        let has_tail = reaches_end && bits.get(FORMAT) == 1 && !has_filler(&bits);
         let bch2 = match BCH2.correct(&bits) {
             _ if !has_tail => Check::ABSENT,
             _ if is_orbitography(&bits) && BCH2.syndrome(&bits) != 0 => Check::ABSENT,
@@ -102,15 +105,8 @@ impl Frame {
     }
 
     fn message(&self) -> Field {
-        field(
-            FORMAT.first,
-            if self.has_tail {
-                TAIL.last
-            } else {
-                UNPROTECTED.last
-            },
-            "Message",
-        )
+        let end = if self.has_tail { TAIL } else { UNPROTECTED };
+        field(FORMAT.first, end.last, "Message")
     }
 
     fn rest(&self) -> Rest {
@@ -140,36 +136,34 @@ impl Frame {
         read_protocol(&mut reader, Some(is_long), self.rest());
         reader.bch(&BCH1, &self.received, self.bch1);
         if !is_long && !has_filler(&self.received) {
-            reader.finding(
-                FindingCode::DataAfterShortMessage,
-                FORMAT,
-                format!(
-                    "says short, but {} follows bit 112",
-                    self.received.hex(TAIL)
-                ),
-            );
+            let tail = self.received.hex(TAIL);
+            let fault = format!("says short, but {tail} follows bit 112");
+            reader.finding(FindingCode::DataAfterShortMessage, FORMAT, fault);
         }
         if !self.unprotected_is_sure {
             reader.set_detail(Key::Bits107To112, Detail::Text("uncertain".into()));
         }
         if self.rest() == Rest::Nothing {
-            let (unread, why) = match self.bch2.status {
-                Status::Absent if self.has_tail => {
-                    (field(107, 144, "Orbitography data"), "not defined by T.001")
-                }
-                Status::Absent if is_long => {
-                    (UNPROTECTED, "not read: the second field is cut short")
-                }
-                Status::Absent => (UNPROTECTED, "not read: too weak to trust"),
-                Status::Failed => (BCH2.data, "not read: BCH-2 failed"),
-                Status::Valid | Status::Corrected => (BCH2.data, "not read: all zeros is filler"),
-            };
+            let (unread, why) = self.unread_field(is_long);
             reader.row(unread, why);
         }
         if self.bch2.status != Status::Absent {
             reader.bch(&BCH2, &self.received, self.bch2);
         }
         reader.finish()
+    }
+
+    /// The bits after BCH-1 that were not read, and why.
+    fn unread_field(&self, is_long: bool) -> (Field, &'static str) {
+        match self.bch2.status {
+            Status::Absent if self.has_tail => {
+                (field(107, 144, "Orbitography data"), "not defined by T.001")
+            }
+            Status::Absent if is_long => (UNPROTECTED, "not read: the second field is cut short"),
+            Status::Absent => (UNPROTECTED, "not read: too weak to trust"),
+            Status::Failed => (BCH2.data, "not read: BCH-2 failed"),
+            Status::Valid | Status::Corrected => (BCH2.data, "not read: all zeros is filler"),
+        }
     }
 }
 
@@ -188,21 +182,25 @@ pub fn describe_id(values: &[bool]) -> Result<Beacon, DecodeError> {
 pub fn sync_bits(self_test: bool) -> Vec<bool> {
     let mut bits = Bits::default();
     bits.set(BIT_SYNC, BIT_SYNC.all_ones());
-    bits.set(FRAME_SYNC, FRAME_SYNCS[usize::from(self_test)]);
+    let frame_sync = if self_test {
+        SELF_TEST_SYNC
+    } else {
+        NORMAL_SYNC
+    };
+    bits.set(FRAME_SYNC, frame_sync);
     bits.iter(BIT_SYNC).chain(bits.iter(FRAME_SYNC)).collect()
 }
 
 fn read_sync(reader: &mut Reader) {
     reader.fixed(BIT_SYNC, BIT_SYNC.all_ones());
-    let pattern = FRAME_SYNCS
-        .iter()
-        .position(|&sync| sync == reader.bits.get(FRAME_SYNC));
-    reader.beacon.self_test = pattern.map(|index| index == 1);
-    reader.row(
-        FRAME_SYNC,
-        pattern.map_or("not recognised", |index| ["normal", "self-test"][index]),
-    );
-    if pattern.is_none() {
+    let (self_test, meaning) = match reader.bits.get(FRAME_SYNC) {
+        NORMAL_SYNC => (Some(false), "normal"),
+        SELF_TEST_SYNC => (Some(true), "self-test"),
+        _ => (None, "not recognised"),
+    };
+    reader.beacon.self_test = self_test;
+    reader.row(FRAME_SYNC, meaning);
+    if self_test.is_none() {
         reader.finding(
             FindingCode::UnknownFrameSync,
             FRAME_SYNC,
@@ -227,7 +225,8 @@ fn read_protocol(reader: &mut Reader, is_long: Option<bool>, rest: Rest) {
 fn hex_id(bits: &Bits) -> String {
     let mut bits = *bits;
     if let Some(family) = location::Family::of(&bits) {
-        family.grids().0.write_default(&mut bits);
+        let (coarse, _) = family.grids();
+        coarse.write_default(&mut bits);
     }
     bits.hex(HEX_ID)
 }

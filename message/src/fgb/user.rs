@@ -4,7 +4,7 @@ use super::layout::{UNPROTECTED, user::*};
 use super::{Rest, SOURCES, grid};
 use crate::baudot::{self, Alphabet};
 use crate::bch::BCH2;
-use crate::bits::Field;
+use crate::bits::{Field, field};
 use crate::details::Key;
 use crate::reader::{Reader, SPARE, trimmed};
 use crate::{BeaconType, Detail, FindingCode, Homing, ProtocolKind};
@@ -50,6 +50,7 @@ pub fn has_location_form(code: u64) -> bool {
     ![ORBITOGRAPHY, NATIONAL, SECOND_GENERATION].contains(&code)
 }
 
+/// Reads all that follows the country code.
 pub fn read(reader: &mut Reader, is_long: bool, rest: Rest) {
     let code = reader.bits.get(CODE);
     reader.set_protocol(protocol(code, is_long));
@@ -91,7 +92,7 @@ pub fn read(reader: &mut Reader, is_long: bool, rest: Rest) {
     }
 }
 
-/// A2.2 and A2.3.
+/// The maritime and radio call sign user protocols (A2.2 and A2.3).
 fn read_ship(reader: &mut Reader, code: u64) {
     reader.beacon.beacon_type = Some(BeaconType::Epirb);
     let text = if code == MARITIME {
@@ -117,14 +118,14 @@ fn read_ship(reader: &mut Reader, code: u64) {
     reader.fixed(SPARE_BITS, 0);
 }
 
-/// A2.4.
+/// The aviation user protocol (A2.4).
 fn read_aircraft(reader: &mut Reader) {
     reader.beacon.beacon_type = Some(BeaconType::Elt);
     reader.beacon.identity.registration = reader.text(REGISTRATION, Alphabet::Full);
     reader.beacon.identity.beacon_number = Some(reader.number(ELT_NUMBER));
 }
 
-/// A2.5.
+/// The serial user protocol (A2.5).
 fn read_serial(reader: &mut Reader) {
     const TYPES: [&str; 7] = [
         "ELT with serial number",
@@ -138,36 +139,32 @@ fn read_serial(reader: &mut Reader) {
     reader.choice(SERIAL_TYPE, &TYPES);
     let serial_type = reader.bits.get(SERIAL_TYPE);
     reader.beacon.beacon_type = match serial_type {
-        0b000 | 0b001 | 0b011 => Some(BeaconType::Elt),
-        0b010 | 0b100 => Some(BeaconType::Epirb),
-        0b110 => Some(BeaconType::Plb),
+        ELT_WITH_SERIAL | ELT_WITH_OPERATOR | ELT_WITH_ADDRESS => Some(BeaconType::Elt),
+        FLOAT_FREE_EPIRB | NON_FLOAT_FREE_EPIRB => Some(BeaconType::Epirb),
+        PLB => Some(BeaconType::Plb),
         _ => None,
     };
     match serial_type {
-        0b001 => {
+        ELT_WITH_OPERATOR => {
             reader.operator(OPERATOR, Alphabet::Full);
-            reader.beacon.identity.serial_number =
-                Some(reader.number_in(OPERATOR_SERIAL, 1..=4095));
+            reader.beacon.identity.serial_number = Some(reader.nonzero_number(OPERATOR_SERIAL));
         }
-        0b011 => {
+        ELT_WITH_ADDRESS => {
             reader.aircraft_address(ADDRESS);
             reader.beacon.identity.beacon_number = Some(reader.number(ADDRESS_ELT_NUMBER));
         }
-        0b101 | 0b111 => reader.row(
-            Field {
-                last: SERIAL_NATIONAL.last,
-                name: DATA.name,
-                ..SERIAL_NUMBER
-            },
-            SPARE,
-        ),
+        _ if reader.beacon.beacon_type.is_none() => {
+            let data = field(SERIAL_NUMBER.first, SERIAL_NATIONAL.last, DATA.name);
+            reader.row(data, SPARE);
+        }
         _ => {
             reader.beacon.identity.serial_number = Some(reader.number(SERIAL_NUMBER));
             read_national_use(reader, SERIAL_NATIONAL, Key::NationalUse);
         }
     }
     if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
-        reader.set_detail(Key::FloatFree, Detail::Flag(serial_type == 0b010));
+        let is_float_free = serial_type == FLOAT_FREE_EPIRB;
+        reader.set_detail(Key::FloatFree, Detail::Flag(is_float_free));
     }
     if reader.flag(HAS_TAC) {
         reader.beacon.identity.tac = Some(reader.number(TAC));
@@ -209,25 +206,28 @@ fn read_emergency(reader: &mut Reader) {
     } else if reader.beacon.beacon_type == Some(BeaconType::Epirb) {
         reader.choice_detail(EMERGENCY, Key::Emergency, &MARITIME_EMERGENCIES);
     } else {
-        // Table A5.
-        let flags = ["fire", "medical help required", "disabled"]
-            .into_iter()
-            .zip(reader.bits.iter(EMERGENCY));
-        let raised: Vec<&str> = flags
-            .filter_map(|(name, is_set)| is_set.then_some(name))
-            .collect();
-        let text = if raised.is_empty() {
-            "no fire, no medical help, not disabled".into()
-        } else {
-            raised.join(", ")
-        };
-        reader.detail(EMERGENCY, Key::Emergency, Detail::Text(text));
-        if reader.bits.bit(EMERGENCY.last) {
-            reader.finding(
-                FindingCode::WrongFixedBits,
-                EMERGENCY,
-                "its last bit is spare and should be 0",
-            );
-        }
+        read_emergency_flags(reader);
+    }
+}
+
+/// The emergency code of a beacon that is no EPIRB (table A5).
+fn read_emergency_flags(reader: &mut Reader) {
+    let raised: Vec<&str> = ["fire", "medical help required", "disabled"]
+        .into_iter()
+        .zip(reader.bits.iter(EMERGENCY))
+        .filter_map(|(name, is_set)| is_set.then_some(name))
+        .collect();
+    let text = if raised.is_empty() {
+        "no fire, no medical help, not disabled".into()
+    } else {
+        raised.join(", ")
+    };
+    reader.detail(EMERGENCY, Key::Emergency, Detail::Text(text));
+    if reader.bits.bit(EMERGENCY.last) {
+        reader.finding(
+            FindingCode::WrongFixedBits,
+            EMERGENCY,
+            "its last bit is spare and should be 0",
+        );
     }
 }

@@ -6,7 +6,18 @@ use crate::details::Key;
 use crate::reader::{RESERVED, Reader, SPARE};
 use crate::{ACTIVATIONS, Detail, FindingCode, RLS_PROVIDERS};
 
+// The types of rotating field.
+const OBJECTIVE: u64 = 0;
+const IN_FLIGHT: u64 = 1;
+const RETURN_LINK: u64 = 2;
+const NATIONAL_USE: u64 = 3;
+const TWO_WAY: u64 = 4;
 pub const CANCELLATION: u64 = 15;
+
+// The altitude's scale (table 3.3).
+const MIN_ALTITUDE_M: i64 = -400;
+const ALTITUDE_STEP_M: i64 = 16;
+const SECONDS_PER_DAY: u32 = 86_400;
 const NOT_AVAILABLE: &str = "not available";
 
 const ALTITUDE: Field = field(176, 185, "Altitude");
@@ -34,11 +45,11 @@ pub fn read(reader: &mut Reader) {
     names[CANCELLATION as usize] = "cancellation";
     reader.choice_detail(ROTATING_TYPE, Key::RotatingField, &names);
     match reader.bits.get(ROTATING_TYPE) {
-        0 => read_objective(reader),
-        1 => read_in_flight(reader),
-        2 => read_return_link(reader),
-        3 => reader.raw_detail(ROTATING_DATA, Key::NationalUse),
-        4 => read_two_way(reader),
+        OBJECTIVE => read_objective(reader),
+        IN_FLIGHT => read_in_flight(reader),
+        RETURN_LINK => read_return_link(reader),
+        NATIONAL_USE => reader.raw_detail(ROTATING_DATA, Key::NationalUse),
+        TWO_WAY => read_two_way(reader),
         CANCELLATION => read_cancellation(reader),
         _ => reader.row(ROTATING_DATA, SPARE),
     }
@@ -58,35 +69,46 @@ fn available(reader: &mut Reader, field: Field) -> Option<i64> {
     Some(value as i64)
 }
 
+/// The largest value of such a field.
+fn max_available(field: Field) -> u64 {
+    field.all_ones() - 1
+}
+
 /// Notes that a field has reached the end of its range, and so is only a bound.
 fn note_bound(reader: &mut Reader, field: Field, value: u64, key: Key, bound: &str) {
     if reader.bits.get(field) == value {
-        reader
-            .beacon
-            .fields
-            .iter_mut()
-            .filter(|row| row.first_bit == field.first)
-            .for_each(|row| row.meaning += &format!(" {bound}"));
+        for row in &mut reader.beacon.fields {
+            if row.first_bit == field.first {
+                row.meaning += &format!(" {bound}");
+            }
+        }
         reader.set_detail(key, Detail::Text(bound.into()));
     }
 }
 
 fn read_altitude(reader: &mut Reader) {
     if let Some(steps) = available(reader, ALTITUDE) {
-        let metres = steps * 16 - 400;
+        let metres = MIN_ALTITUDE_M + steps * ALTITUDE_STEP_M;
         reader.row(ALTITUDE, format!("{metres} m"));
         reader.set_detail(Key::AltitudeM, Detail::Number(metres));
     }
     note_bound(reader, ALTITUDE, 0, Key::AltitudeBound, "or less");
-    note_bound(reader, ALTITUDE, 1022, Key::AltitudeBound, "or more");
+    note_bound(
+        reader,
+        ALTITUDE,
+        max_available(ALTITUDE),
+        Key::AltitudeBound,
+        "or more",
+    );
 }
 
-/// Table 3.3.
+/// The objective requirements (table 3.3).
 fn read_objective(reader: &mut Reader) {
     #[rustfmt::skip]
     const DILUTIONS: [&str; 16] = [
         "up to 1", "1 to 2", "2 to 3", "3 to 4", "4 to 5", "5 to 6", "6 to 7", "7 to 8",
-        "8 to 10", "10 to 12", "12 to 15", "15 to 20", "20 to 30", "30 to 50", "above 50", NOT_AVAILABLE,
+        "8 to 10", "10 to 12", "12 to 15", "15 to 20", "20 to 30", "30 to 50", "above 50",
+        NOT_AVAILABLE,
     ];
     const BATTERY: [&str; 8] = [
         "up to 5 %",
@@ -100,11 +122,23 @@ fn read_objective(reader: &mut Reader) {
     ];
     const HOURS: Field = field(159, 164, "Hours since activation");
     number(reader, HOURS, Key::ActiveForH);
-    note_bound(reader, HOURS, 63, Key::ActiveForBound, "or more");
+    note_bound(
+        reader,
+        HOURS,
+        HOURS.all_ones(),
+        Key::ActiveForBound,
+        "or more",
+    );
     if available(reader, FIX_AGE).is_some() {
         number(reader, FIX_AGE, Key::PositionAgeMin);
     }
-    note_bound(reader, FIX_AGE, 2046, Key::PositionAgeBound, "or more");
+    note_bound(
+        reader,
+        FIX_AGE,
+        max_available(FIX_AGE),
+        Key::PositionAgeBound,
+        "or more",
+    );
     read_altitude(reader);
     reader.choice_detail(HDOP, Key::Hdop, &DILUTIONS);
     reader.choice_detail(VDOP, Key::Vdop, &DILUTIONS);
@@ -118,15 +152,18 @@ fn read_objective(reader: &mut Reader) {
     reader.fixed(field(201, 202, "Spare bits"), 0);
 }
 
-/// Table 3.4.
+/// An ELT(DT)'s in-flight emergency (table 3.4).
 fn read_in_flight(reader: &mut Reader) {
     let time = field(159, 175, "Time of the last fix");
     match available(reader, time) {
-        Some(s @ ..86_400) => {
-            let clock = format!("{:02}:{:02}:{:02}", s / 3600, s / 60 % 60, s % 60);
+        Some(seconds) if seconds < SECONDS_PER_DAY.into() => {
+            let hours = seconds / 3600;
+            let minutes = seconds / 60 % 60;
+            let clock = format!("{hours:02}:{minutes:02}:{:02}", seconds % 60);
             reader.detail(time, Key::PositionTimeUtc, Detail::Text(clock));
         }
-        Some(_) => _ = reader.number_in(time, 0..=86_399),
+        // This gives the row and the finding for a value out of range.
+        Some(_) => _ = reader.number_in(time, 0..=SECONDS_PER_DAY - 1),
         None => {}
     }
     read_altitude(reader);
@@ -149,7 +186,7 @@ fn read_in_flight(reader: &mut Reader) {
     reader.fixed(field(194, 202, "Spare bits"), 0);
 }
 
-/// Table 3.5.
+/// The return-link acknowledgement (table 3.5).
 fn read_return_link(reader: &mut Reader) {
     const PROVIDER: Field = field(167, 169, "Return-link provider");
     const GALILEO: u64 = 0b001;
@@ -161,14 +198,10 @@ fn read_return_link(reader: &mut Reader) {
     reader.fixed(field(163, 166, "Reserved bits"), 0);
     reader.choice_detail(PROVIDER, Key::RlsProvider, &RLS_PROVIDERS);
     if reader.bits.get(PROVIDER) == GALILEO {
-        let (manual, copy) = (
-            field(171, 171, "Manual return-link message received"),
-            field(172, 191, "Return-link message"),
-        );
-        let has_type_1 = reader.flag_detail(
-            field(170, 170, "Automatic acknowledgement received"),
-            Key::RlsType1Received,
-        );
+        let automatic = field(170, 170, "Automatic acknowledgement received");
+        let manual = field(171, 171, "Manual return-link message received");
+        let copy = field(172, 191, "Return-link message");
+        let has_type_1 = reader.flag_detail(automatic, Key::RlsType1Received);
         if reader.flag_detail(manual, Key::RlsType2Received) {
             reader.finding(
                 FindingCode::WrongFixedBits,
@@ -187,7 +220,8 @@ fn read_return_link(reader: &mut Reader) {
     reader.fixed(field(192, 202, "Unassigned bits"), 0);
 }
 
-/// Table 3.7. The standard has not yet published what the questions and answers mean.
+/// Two-way communication (table 3.7). The standard has not yet published what the questions and
+/// answers mean.
 fn read_two_way(reader: &mut Reader) {
     reader.choice_detail(
         field(159, 161, "Return-link provider"),
@@ -212,7 +246,7 @@ fn read_two_way(reader: &mut Reader) {
     number(reader, field(199, 202, "Answer C"), Key::TwcAnswerC);
 }
 
-/// Table 3.9.
+/// The cancellation message (table 3.9).
 fn read_cancellation(reader: &mut Reader) {
     const FIXED: Field = field(159, 200, "Fixed bits");
     reader.beacon.cancellation = true;

@@ -1,4 +1,4 @@
-//! DSC on VHF channel 70: the joint between soft bits and calls, and what a call says for itself.
+//! DSC on VHF channel 70: from demodulated bursts to records, and how a call is shown.
 
 use dump406_dsp::Complex32;
 use dump406_dsp::dsc::{BIT_RATE_BPS, Burst, Receiver};
@@ -16,13 +16,13 @@ use crate::{Content, Reception, Record, Signal};
 
 const CHANNEL_HZ: f64 = 156.525e6;
 /// By Carson's rule, a call needs this much either side of its channel.
-const REACH_HZ: f64 = 6e3;
+const HALF_BANDWIDTH_HZ: f64 = 6e3;
 /// A radio is tuned to cover this much, which allows for its own error.
-const TUNING_REACH_HZ: f64 = 15e3;
+const TUNING_MARGIN_HZ: f64 = 15e3;
 /// With this share of its phasing right, it is a call and not noise, which gets half.
-const SURE_PHASING: f64 = 0.85;
+const MIN_PHASING_SHARE: f64 = 0.85;
 /// An unreadable call is taken to be as long as a distress alert.
-const ALERT_S: f64 = 0.45;
+const ALERT_DURATION_S: f64 = 0.45;
 
 pub(super) const DESCRIPTOR: Descriptor = Descriptor {
     signal: Signal::Dsc,
@@ -30,7 +30,7 @@ pub(super) const DESCRIPTOR: Descriptor = Descriptor {
     description: "Digital selective calls on VHF channel 70",
     noun: "DSC call",
     need: "DSC needs an input that covers 156.525 MHz",
-    band_to_tune_hz: CHANNEL_HZ - TUNING_REACH_HZ..=CHANNEL_HZ + TUNING_REACH_HZ,
+    band_to_tune_hz: CHANNEL_HZ - TUNING_MARGIN_HZ..=CHANNEL_HZ + TUNING_MARGIN_HZ,
     is_burst: true,
     bands,
     iq_listener: listener,
@@ -43,11 +43,9 @@ fn bands(stream: &Stream, settings: &Settings) -> Bands {
         Some(centre_hz) => Some(CHANNEL_HZ - centre_hz),
         None => settings.names(Signal::Dsc).then_some(0.0),
     };
-    let covered = offset_hz.filter(|hz| hz.abs() + REACH_HZ <= stream.rate_hz / 2.0);
-    Ok(covered
-        .map(|hz| hz - REACH_HZ..=hz + REACH_HZ)
-        .into_iter()
-        .collect())
+    let covered = offset_hz.filter(|hz| hz.abs() + HALF_BANDWIDTH_HZ <= stream.rate_hz / 2.0);
+    let band = covered.map(|hz| hz - HALF_BANDWIDTH_HZ..=hz + HALF_BANDWIDTH_HZ);
+    Ok(band.into_iter().collect())
 }
 
 struct DscListener {
@@ -57,7 +55,8 @@ struct DscListener {
 
 fn listener(context: &Context) -> Box<dyn Listener<Complex32>> {
     let tuning = context.tuning.clone();
-    let channel = tuning.channel(context.band_hz.start().midpoint(*context.band_hz.end()));
+    let centre_hz = context.band_hz.start().midpoint(*context.band_hz.end());
+    let channel = tuning.channel(centre_hz);
     let receiver = match tuning.stream.layout {
         Layout::Iq => Receiver::for_iq(tuning.rate_hz, channel, symbols::phasing()),
         Layout::Audio(_) => Receiver::for_audio(tuning.rate_hz, symbols::phasing()),
@@ -69,7 +68,7 @@ fn is_surely_a_call(burst: &Burst) -> bool {
     let phasing = symbols::phasing();
     let bits = phasing.iter().zip(&burst.soft_bits);
     let right = bits.filter(|(bit, llr)| **bit == (**llr > 0.0)).count();
-    right as f64 > SURE_PHASING * phasing.len() as f64
+    right as f64 > MIN_PHASING_SHARE * phasing.len() as f64
 }
 
 fn decode(tuning: &Tuning, burst: &Burst) -> Option<Detection> {
@@ -77,7 +76,7 @@ fn decode(tuning: &Tuning, burst: &Burst) -> Option<Detection> {
     let Some(sent) = symbols::read(&burst.soft_bits) else {
         let why = "it is a DSC call, and too weak or too damaged for its error check";
         return is_surely_a_call(burst)
-            .then(|| Detection::unreadable(Signal::Dsc, reception, why, ALERT_S));
+            .then(|| Detection::unreadable(Signal::Dsc, reception, why, ALERT_DURATION_S));
     };
     let duration_s = symbols::on_air(&sent).len() as f64 / BIT_RATE_BPS;
     let Some(call) = Call::decode(&sent) else {
@@ -89,10 +88,8 @@ fn decode(tuning: &Tuning, burst: &Burst) -> Option<Detection> {
             duration_s,
         ));
     };
-    Some(Detection::read(
-        Record::new(reception, Content::Dsc(call)),
-        duration_s,
-    ))
+    let record = Record::new(reception, Content::Dsc(call));
+    Some(Detection::read(record, duration_s))
 }
 
 impl Listener<Complex32> for DscListener {
@@ -125,15 +122,12 @@ impl Payload for Call {
     }
 
     fn summary(&self) -> String {
-        let nature = self.nature.map(|nature| nature.to_string());
-        format!(
-            "DSC {}",
-            listed([
-                Some(self.call.to_string()),
-                nature,
-                self.country.map(String::from)
-            ])
-        )
+        let parts = listed([
+            Some(self.call.to_string()),
+            self.nature.map(String::from),
+            self.country.map(String::from),
+        ]);
+        format!("DSC {parts}")
     }
 
     fn rows(&self, _: &Reception) -> Vec<Row> {
@@ -147,11 +141,9 @@ impl Payload for Call {
             .as_deref()
             .or(self.is_distress.then_some("unknown"));
         let category = self.category.filter(|_| !self.is_distress);
+        let heading = format!("{} from {} to {to}", self.call, self.mmsi);
         vec![
-            Row::text(
-                "DSC",
-                Some(format!("{} from {} to {to}", self.call, self.mmsi)),
-            ),
+            Row::text("DSC", Some(heading)),
             Row::strong("Ship", ship),
             Row::text("Country", self.country),
             Row::strong("Nature", self.nature),

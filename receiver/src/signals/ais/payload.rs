@@ -1,4 +1,4 @@
-//! What an AIS message says for itself.
+//! How an AIS message is identified and shown.
 
 use dump406_message::ais::{Device, Message};
 use dump406_message::{FieldRow, Kind, Position};
@@ -6,10 +6,12 @@ use dump406_message::{FieldRow, Kind, Position};
 use crate::payload::{Payload, Row, listed};
 use crate::{Reception, Signal};
 
+/// The ID of a sender that is not tied to a 406 MHz beacon.
 fn own_id(message: &Message) -> String {
     format!("ais-{}", message.mmsi)
 }
 
+/// Such as "message 14 from an EPIRB, channel A".
 fn heading(message: &Message) -> String {
     let mut heading = format!("message {}", message.message_type);
     if let Some(device) = message.beacon_type {

@@ -36,7 +36,8 @@ fn heard(made: &str, tuning: &str) -> Vec<Value> {
         .collect()
 }
 
-/// Each sender has its own identity, place and error of frequency, and sends `each` messages at every level.
+/// Each sender has its own identity, place and error of frequency, and sends `each` messages at
+/// every level.
 fn messages(
     name: &str,
     tuning: &str,
@@ -90,7 +91,8 @@ fn messages(
     }
 }
 
-/// A self-test of three sweeps is right if it gives one record, whose tones and rate are near the truth.
+/// A self-test of three sweeps is right if it gives one record, whose tones and rate are near the
+/// truth.
 fn homers(senders: usize) {
     let mut rng = Rng::seed_from_u64(1);
     let mut any = |_| {

@@ -1,5 +1,6 @@
-//! What the real program reads in the field: through fading paths, from ailing beacons, and under a radio's spike.
-//! Then how often a faded burst is read wrongly, at the levels where it is only just read at all.
+//! What the real program reads in the field: through fading paths, from ailing beacons, and under a
+//! radio's spike. Then how often a faded burst is read wrongly, at the levels where it is only just
+//! read at all.
 //!
 //! `cargo bench --bench field [-- [paths] [wrong] [sgb] [--bursts N] [--seed N]]`
 

@@ -13,7 +13,8 @@ use std::time::Instant;
 use rusqlite::Connection;
 use support::*;
 
-/// Copies the first burst: one every 30 s up to now, from 20,000 beacons. Half are one system beacon's.
+/// Copies the first burst: one every 30 s up to now, from 20,000 beacons. Half are one system
+/// beacon's.
 const GROW: &str = "
     INSERT INTO bursts (fingerprint, time_ms, hex_id, kind, record)
     WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?1 - 1),

@@ -1,6 +1,6 @@
-//! The decode-rate curve of the real program on the real mix of messages, beside that of a receiver with perfect
-//! synchronisation, as a table and as `target/tmp/sensitivity.svg`. Then each class of message, what each impairment
-//! costs, how repeats combine, and the second generation.
+//! The decode-rate curve of the real program on the real mix of messages, beside that of a receiver
+//! with perfect synchronisation, as a table and as `target/tmp/sensitivity.svg`. Then each class of
+//! message, what each impairment costs, how repeats combine, and the second generation.
 //!
 //! `cargo bench --bench sensitivity [-- [curve] [classes] [impairments] [repeats] [sgb] [--bursts N] [--seed N]]`
 
@@ -216,7 +216,8 @@ fn impairments(seed: u64, bursts: usize) {
     println!("{}", rows.join("\n"));
 }
 
-/// Each beacon sends six bursts at 26 dB-Hz. They come closer together than 50 s, which changes nothing but the wait.
+/// Each beacon sends six bursts at 26 dB-Hz. They come closer together than 50 s, which changes
+/// nothing but the wait.
 fn repeats(seed: u64, bursts: usize) {
     let cases = [
         "Six alike",

@@ -1,5 +1,5 @@
-//! A day of band at 250 kS/s through a pipe, as fast as it will go: memory must stay flat, and no strong burst
-//! may be missed. It reads the program's memory from /proc, so it needs Linux.
+//! A day of band at 250 kS/s through a pipe, as fast as it will go: memory must stay flat, and no
+//! strong burst may be missed. It reads the program's memory from /proc, so it needs Linux.
 //!
 //! `cargo bench --bench soak [-- --hours 24]`
 
@@ -15,8 +15,8 @@ use rand::{RngExt, SeedableRng};
 use support::*;
 
 const RATE_HZ: f64 = 250e3;
-/// Making noise is slower than receiving it. So a beacon's period is a fresh second with a burst in it, and
-/// the rest is cut from this much noise at random places.
+/// Making noise is slower than receiving it. So a beacon's period is a fresh second with a burst in
+/// it, and the rest is cut from this much noise at random places.
 const NOISE_S: f64 = 60.0;
 const PERIOD_S: usize = 50;
 

@@ -1,4 +1,5 @@
-//! Speed and memory: the whole program on each format, beside rtl_433 where it is installed, then each stage.
+//! Speed and memory: the whole program on each format, beside rtl_433 where it is installed, then
+//! each stage.
 //!
 //! `cargo bench --bench throughput`
 
@@ -132,7 +133,8 @@ fn interference() -> io::Result<()> {
     const SIGNALS: usize = 200;
     let mut rng = Rng::seed_from_u64(1);
     let mut emission = |index: usize| {
-        // Fading carriers, and random bits at any rate and deviation, which are the nearest thing to a beacon.
+        // Fading carriers, and random bits at any rate and deviation, which are the nearest thing
+        // to a beacon.
         let transmitter = Transmitter {
             bit_rate_bps: rng.random_range(300.0..600.0),
             ..any_transmitter(&mut rng)

@@ -27,9 +27,10 @@ pub enum Class {
 
 /// Each class with its name and its share of the traffic.
 ///
-/// A count of 1,071 identities in one ground station's logs gave 38 % short user messages, of which one in 14 had
-/// something in bits 107-112; 26 % standard location, 27 % test protocols, 5 % user-location and 4 % others. 9 % of all
-/// broke a coding rule. It does not say which, so here they are shared between the three that a decoder's priors punish.
+/// A count of 1,071 identities in one ground station's logs gave 38 % short user messages, of which
+/// one in 14 had something in bits 107-112; 26 % standard location, 27 % test protocols, 5 %
+/// user-location and 4 % others. 9 % of all broke a coding rule. It does not say which, so here
+/// they are shared between the three that a decoder's priors punish.
 pub const CLASSES: [(Class, &str, f64); 12] = [
     (Class::ShortUser, "Short user", 0.91 * 0.38 * 13.0 / 14.0),
     (

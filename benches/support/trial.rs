@@ -88,8 +88,8 @@ impl Trial {
         }
     }
 
-    /// Different beacons, one after another, each from its own transmitter at its own frequency. `impair` gives
-    /// each its level.
+    /// Different beacons, one after another, each from its own transmitter at its own frequency.
+    /// `impair` gives each its level.
     pub fn train(
         rng: &mut Rng,
         bursts: usize,
@@ -116,7 +116,8 @@ impl Trial {
         trial
     }
 
-    /// The same with either code and either chip shape, anywhere within the tolerances of carrier and chip rate.
+    /// The same with either code and either chip shape, anywhere within the tolerances of carrier
+    /// and chip rate.
     pub fn second_generation_train(
         rng: &mut Rng,
         bursts: usize,
@@ -224,7 +225,8 @@ impl Trial {
             score.expected_wrong += probabilities
                 .map(|probability| 1.0 - probability)
                 .sum::<f64>();
-            // A long message that is given as a short one is wrong too, and so is one in the wrong sync.
+            // A long message that is given as a short one is wrong too, and so is one in the wrong
+            // sync.
             let is_right = |sent: &Sent| {
                 let digits = if is_whole {
                     message.len()

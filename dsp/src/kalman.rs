@@ -1,8 +1,9 @@
 //! A Kalman filter for a fading path's complex gain, and the two-filter smoother made of it.
 //!
-//! The state is the gain and its slope, and the slope is a random walk. That is a second-order loop, which follows
-//! a gain straight through a null, where a phase-locked loop would have to turn at once. One step is one symbol.
-//! Both parts of the state are observed, from the symbol's two halves, with the same variance.
+//! The state is the gain and its slope, and the slope is a random walk. That is a second-order
+//! loop, which follows a gain straight through a null, where a phase-locked loop would have to turn
+//! at once. One step is one symbol. Both parts of the state are observed, from the symbol's two
+//! halves, with the same variance.
 //!
 //! Errors are taken as circular, so a variance is the mean of a complex error's squared magnitude.
 
@@ -10,7 +11,8 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex32;
 
-/// A slope is the change over a quarter of a symbol: from its middle to the middle of its second half.
+/// A slope is the change over a quarter of a symbol: from its middle to the middle of its second
+/// half.
 const SLOPES_PER_SYMBOL: f32 = 4.0;
 /// Before anything is observed, the gain's variance is this many times the mean power.
 const PRIOR_POWERS: f32 = 4.0;
@@ -132,7 +134,8 @@ impl Matrix {
         }
     }
 
-    /// The squared Mahalanobis distance, if this is an inverse covariance. Noise alone averages two.
+    /// The squared Mahalanobis distance, if this is an inverse covariance. Noise alone averages
+    /// two.
     pub fn distance(self, error: Gain) -> f32 {
         let outer = Self::outer(error);
         self.value * outer.value + 2.0 * self.cross * outer.cross + self.slope * outer.slope
@@ -155,7 +158,8 @@ pub struct Process {
 }
 
 impl Process {
-    /// The process whose filter has this natural frequency, in radians a symbol, in noise of this variance.
+    /// The process whose filter has this natural frequency, in radians a symbol, in noise of this
+    /// variance.
     pub fn new(bandwidth_rad: f32, noise_variance: f32, power: f32) -> Self {
         let value = PRIOR_POWERS * power;
         let slope = value * (bandwidth_rad.min(1.0) / SLOPES_PER_SYMBOL).powi(2);
@@ -239,8 +243,9 @@ impl Estimate {
         self.update_either([observed; 2], 1.0, noise_variance)
     }
 
-    /// The same when the observation depends on an unknown bit, and is the first of the two with this probability.
-    /// The two outcomes are merged into one Gaussian, as in assumed-density filtering.
+    /// The same when the observation depends on an unknown bit, and is the first of the two with
+    /// this probability. The two outcomes are merged into one Gaussian, as in assumed-density
+    /// filtering.
     pub fn update_either(
         self,
         [first, second]: [Gain; 2],
@@ -259,7 +264,8 @@ impl Estimate {
         }
     }
 
-    /// Joins what the symbols before and the symbols after say. The result owes nothing to the symbol between.
+    /// Joins what the symbols before and the symbols after say. The result owes nothing to the
+    /// symbol between.
     pub fn fuse(self, other: Self) -> Self {
         let own = self.covariance.inverse();
         let others = other.covariance.inverse();
@@ -271,10 +277,11 @@ impl Estimate {
     }
 }
 
-/// Each symbol's gain as all the other symbols give it, after two or more passes that alternate in direction.
+/// Each symbol's gain as all the other symbols give it, after two or more passes that alternate in
+/// direction.
 ///
-/// `update` takes in the symbol with an index. It is given the filter's prediction, and after the first pass also
-/// the opposite filter's, by which it can decide the symbol's bits better.
+/// `update` takes in the symbol with an index. It is given the filter's prediction, and after the
+/// first pass also the opposite filter's, by which it can decide the symbol's bits better.
 pub fn smooth(
     count: usize,
     passes: usize,

@@ -4,12 +4,12 @@
 //! others, cheapest first, lists the likely codewords. Patterns left untried count as random words,
 //! which keeps the probability honest when the list is too short.
 //!
-//! A soft bit is an LLR, ln(P(1) / P(0)). "Evidence" is how much likelier the soft bits are under some
-//! codewords than under an arbitrary word.
+//! A soft bit is an LLR, ln(P(1) / P(0)). "Evidence" is how much likelier the soft bits are under
+//! some codewords than under an arbitrary word.
 //!
-//! A prior may raise a word, but never lowers its rivals: each counts as at least an average word. An ordinary
-//! posterior is only true on average over the traffic, and is far too sure whenever a rare message was sent. This one
-//! holds whichever message was sent.
+//! A prior may raise a word, but never lowers its rivals: each counts as at least an average word.
+//! An ordinary posterior is only true on average over the traffic, and is far too sure whenever a
+//! rare message was sent. This one holds whichever message was sent.
 
 use super::bch::Code;
 use super::bits::Bits;
@@ -34,7 +34,8 @@ pub struct Prior<'a> {
 pub struct Posterior {
     pub best: Bits,
     pub best_evidence: f64,
-    /// The evidence for all codewords together: the best, and its rivals at no less than average odds.
+    /// The evidence for all codewords together: the best, and its rivals at no less than average
+    /// odds.
     pub total_evidence: f64,
 }
 
@@ -105,8 +106,8 @@ struct Column {
     syndrome: u64,
 }
 
-/// Takes the first independent columns as parity, and rewrites the other columns and the syndrome as
-/// sets of those: bit `i` of a syndrome then means "flip parity column `i`".
+/// Takes the first independent columns as parity, and rewrites the other columns and the syndrome
+/// as sets of those: bit `i` of a syndrome then means "flip parity column `i`".
 fn eliminate(columns: Vec<Column>, syndrome: u64) -> (Vec<Column>, Vec<Column>, u64) {
     /// Returns what is left of `value`, and the parity columns that make up the rest.
     fn reduce(basis: &[(u64, u64)], value: u64) -> (u64, u64) {

@@ -92,7 +92,8 @@ impl RecentBaseband {
         self.samples.extend(samples);
     }
 
-    /// The clip starts where one of the receiver's frames did, so that a replay sees the same spectra.
+    /// The clip starts where one of the receiver's frames did, so that a replay sees the same
+    /// spectra.
     pub fn cut(&self, offset_s: f64, duration_s: f64) -> Clip {
         let Tuning {
             stream,

@@ -41,7 +41,8 @@ pub struct StationFlags {
     /// Trust these certificates instead of the system's
     #[arg(long, value_name = "FILE.pem", requires = "mqtt")]
     mqtt_ca: Option<PathBuf>,
-    /// Send AIS and DSC as NMEA sentences to a chart plotter, such as 127.0.0.1:10110. Repeat it for several
+    /// Send AIS and DSC as NMEA sentences to a chart plotter, such as 127.0.0.1:10110. Repeat it
+    /// for several
     #[arg(long, value_name = "HOST:PORT")]
     nmea_udp: Vec<String>,
     /// This station's name [default: the computer's]

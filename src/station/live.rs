@@ -155,7 +155,8 @@ impl Live {
         }
     }
 
-    /// Returns the input's number. Radios run side by side, and a recording takes the place of the last.
+    /// Returns the input's number. Radios run side by side, and a recording takes the place of the
+    /// last.
     pub fn add_input(&mut self, radio: Option<&str>) -> usize {
         let inputs = &mut self.health.inputs;
         inputs.retain(|input| input.radio.is_some());

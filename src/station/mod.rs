@@ -26,7 +26,8 @@ use live::Live;
 pub trait Destination: Send {
     fn deliver(&mut self, entry: &Arc<Entry>);
 
-    /// Does what has been left over, several times a second. Returns anything that should be logged.
+    /// Does what has been left over, several times a second. Returns anything that should be
+    /// logged.
     fn tend(&mut self) -> Option<Report> {
         None
     }

@@ -1,7 +1,7 @@
 //! Publishes records and an online status to an MQTT broker.
 //!
-//! The client library forgets what is unsent when it reconnects, so the queue is kept here, and a record leaves it
-//! only when the broker has acknowledged it.
+//! The client library forgets what is unsent when it reconnects, so the queue is kept here, and a
+//! record leaves it only when the broker has acknowledged it.
 
 use std::path::Path;
 use std::str::FromStr;

@@ -1,8 +1,9 @@
-//! Automatic frequency control for a burst whose carrier is too smeared or too restless to be found as a line.
+//! Automatic frequency control for a burst whose carrier is too smeared or too restless to be found
+//! as a line.
 //!
-//! A quadricorrelator multiplies each quarter of a bit by the conjugate of the one before. The burst's spectrum is
-//! symmetrical about its carrier, so the product's mean turns with the carrier's frequency, whatever the timing, the
-//! bits or the fading.
+//! A quadricorrelator multiplies each quarter of a bit by the conjugate of the one before. The
+//! burst's spectrum is symmetrical about its carrier, so the product's mean turns with the
+//! carrier's frequency, whatever the timing, the bits or the fading.
 
 use std::f64::consts::TAU;
 
@@ -18,7 +19,8 @@ const LAG_S: f64 = BIT_S / 4.0;
 const BLOCK_S: f64 = 2.0 * BIT_S;
 /// Blocks either side that give each frequency: 80 ms, which leaves 40 Hz of noise at 35 dB-Hz.
 const REACH: usize = 16;
-/// The share of the whole channel's mean that goes into each frequency. It carries the track through a fade.
+/// The share of the whole channel's mean that goes into each frequency. It carries the track
+/// through a fade.
 const HOLD: f32 = 0.3;
 
 /// A carrier's frequency, block by block.
@@ -41,7 +43,8 @@ impl FrequencyTrack {
     }
 
     pub fn measure(channel: &Channel) -> Self {
-        // The filters favour the centre, so a first estimate falls short. A second one makes up the rest.
+        // The filters favour the centre, so a first estimate falls short. A second one makes up the
+        // rest.
         let mut track = Self::centred(channel);
         track.correct(channel);
         track.correct(&track.retune(channel));

@@ -1,7 +1,8 @@
-//! Carrier acquisition, before the bit timing is known.
+//! Coherent carrier acquisition, before the bit timing is known: a maximum-likelihood search over
+//! frequency and drift.
 //!
-//! Modulation leaves a fifth of the power in the carrier, so the whole burst helps to fit its frequency and
-//! drift, and the phase has no 180° ambiguity.
+//! Modulation leaves a fifth of the power in the carrier, so the whole burst helps to fit its
+//! frequency and drift, and the phase has no 180° ambiguity.
 
 use num_complex::Complex32;
 
@@ -16,15 +17,21 @@ const BLOCKS: usize = 162;
 /// Once the drift is out, this many blocks are summed before the search over frequency.
 const GROUP: usize = 3;
 
+/// The grid spans ±7 Hz, which is more than the detector's bin, and ±132 Hz/s.
 const FREQUENCY_STEP_HZ: f64 = 0.5;
 const FREQUENCY_STEPS: i32 = 14;
 const DRIFT_STEP_HZ_S: f64 = 6.0;
 const DRIFT_STEPS: i32 = 22;
 /// Most beacons hardly drift, so a drifting fit must be better by this many nats.
 const DRIFT_PENALTY: f32 = 4.0;
-/// The least carrier energy over noise density. A 26 dB-Hz burst has about 80, and noise that was mistaken
-/// for one about 15.
-const LEAST_ENERGY: f32 = 26.0;
+/// The least carrier energy over noise density. A 26 dB-Hz burst has about 80, and noise that was
+/// mistaken for one about 15.
+const MIN_ENERGY: f32 = 26.0;
+/// A strong carrier needs little averaging, and can then be followed through more wander. The phase
+/// is averaged over this many blocks either side, divided by the energy, within the limits.
+const WANDER_BLOCKS_BY_ENERGY: f32 = 4000.0;
+const MIN_WANDER_BLOCKS: f32 = 5.0;
+const MAX_WANDER_BLOCKS: f32 = 30.0;
 
 fn block_time_s(block: usize) -> f64 {
     FIRST_S + (block as f64 + 0.5) * BLOCK_S
@@ -33,6 +40,7 @@ fn block_time_s(block: usize) -> f64 {
 /// The carrier's expected amplitude, blurred by not knowing the start to better than half a hop.
 fn expected_amplitude(time_s: f64) -> f32 {
     let ramp = |middle_s: f64| ((time_s - middle_s) / 0.12 + 0.5).clamp(0.0, 1.0) as f32;
+    // It comes on, falls to cos 1.1 rad with the first bit, and goes off.
     ramp(-0.08) - 0.53 * ramp(0.08) - 0.47 * ramp(0.42)
 }
 
@@ -61,39 +69,25 @@ pub struct CarrierSearch {
 
 impl CarrierSearch {
     pub fn new() -> Self {
-        let table = |chirp: Chirp, weight: fn(f64) -> f32| -> Vec<Complex32> {
-            (0..BLOCKS)
-                .map(block_time_s)
-                .map(|time_s| chirp.at(time_s).conj() * weight(time_s))
-                .collect()
-        };
+        let times_s = || (0..BLOCKS).map(block_time_s);
         let frequency = |frequency_hz| {
+            let chirp = Chirp {
+                frequency_hz,
+                ..Chirp::default()
+            };
+            let middles_s = times_s().skip(GROUP / 2).step_by(GROUP);
             (
                 frequency_hz,
-                table(
-                    Chirp {
-                        frequency_hz,
-                        ..Chirp::default()
-                    },
-                    |_| 1.0,
-                )
-                .into_iter()
-                .skip(GROUP / 2)
-                .step_by(GROUP)
-                .collect(),
+                middles_s.map(|time_s| chirp.at(time_s).conj()).collect(),
             )
         };
         let drift = |drift_hz_s| {
-            (
+            let chirp = Chirp {
                 drift_hz_s,
-                table(
-                    Chirp {
-                        drift_hz_s,
-                        ..Chirp::default()
-                    },
-                    expected_amplitude,
-                ),
-            )
+                ..Chirp::default()
+            };
+            let weight = |time_s| chirp.at(time_s).conj() * expected_amplitude(time_s);
+            (drift_hz_s, times_s().map(weight).collect())
         };
         Self {
             frequencies: around_zero(FREQUENCY_STEPS, FREQUENCY_STEP_HZ)
@@ -105,6 +99,25 @@ impl CarrierSearch {
         }
     }
 
+    /// The frequency whose sum is greatest once a drift's table has been applied, and that sum.
+    fn best_frequency(
+        &self,
+        blocks: &[Complex32],
+        drift: &[Complex32],
+    ) -> Option<(f64, Complex32)> {
+        let (blocks, _) = blocks.as_chunks::<GROUP>();
+        let (weights, _) = drift.as_chunks::<GROUP>();
+        let groups = blocks.iter().zip(weights);
+        let steady: Vec<Complex32> = groups
+            .map(|(blocks, weights)| dot(blocks, weights))
+            .collect();
+        let sums = self
+            .frequencies
+            .iter()
+            .map(|(hz, table)| (*hz, dot(&steady, table)));
+        best_by(sums, |(_, sum)| sum.norm_sqr()).map(|(best, _)| best)
+    }
+
     /// `None` if there is too little carrier for a burst.
     pub fn acquire(&self, channel: &Channel, noise_density: f32) -> Option<Acquired> {
         let blocks = block_means(&channel.integral());
@@ -113,28 +126,14 @@ impl CarrierSearch {
             .sum();
         let to_energy = BLOCK_S as f32 / (weights * noise_density);
         let fits = self.drifts.iter().filter_map(|(drift_hz_s, table)| {
-            let groups = blocks
-                .as_chunks::<GROUP>()
-                .0
-                .iter()
-                .zip(table.as_chunks::<GROUP>().0);
-            let steady: Vec<Complex32> = groups
-                .map(|(blocks, weights)| (0..GROUP).map(|i| blocks[i] * weights[i]).sum())
-                .collect();
-            let sums = self
-                .frequencies
-                .iter()
-                .map(|(frequency_hz, table)| (*frequency_hz, dot(&steady, table)));
-            let ((frequency_hz, sum), _) = best_by(sums, |(_, sum)| sum.norm_sqr())?;
+            let (frequency_hz, sum) = self.best_frequency(&blocks, table)?;
             let turns = f64::from(sum.arg()) / std::f64::consts::TAU;
-            Some((
-                Chirp {
-                    turns,
-                    frequency_hz,
-                    drift_hz_s: *drift_hz_s,
-                },
-                sum.norm_sqr() * to_energy,
-            ))
+            let chirp = Chirp {
+                turns,
+                frequency_hz,
+                drift_hz_s: *drift_hz_s,
+            };
+            Some((chirp, sum.norm_sqr() * to_energy))
         });
         let penalty = |chirp: &Chirp| {
             if chirp.drift_hz_s == 0.0 {
@@ -144,14 +143,14 @@ impl CarrierSearch {
             }
         };
         let ((chirp, _), energy) = best_by(fits, |(chirp, energy)| energy - penalty(chirp))?;
-        if energy.is_nan() || energy < LEAST_ENERGY {
+        if energy.is_nan() || energy < MIN_ENERGY {
             return None;
         }
         let blocks: Vec<_> = (0..BLOCKS)
             .map(|block| blocks[block] * chirp.at(block_time_s(block)).conj())
             .collect();
-        // A strong carrier needs little averaging, and can then be followed through more wander.
-        let reach = (4000.0 / energy).clamp(5.0, 30.0) as usize;
+        let reach =
+            (WANDER_BLOCKS_BY_ENERGY / energy).clamp(MIN_WANDER_BLOCKS, MAX_WANDER_BLOCKS) as usize;
         let wander: Vec<Complex32> = smooth(&blocks, reach).into_iter().map(unit).collect();
         let in_phase = |block: usize| {
             (blocks[block] * wander[block].conj()).re * expected_amplitude(block_time_s(block))

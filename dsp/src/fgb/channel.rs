@@ -47,7 +47,8 @@ impl Channel {
         }
     }
 
-    /// Mixes with a numerically controlled oscillator (NCO), whose phase in turns is evaluated only now and then.
+    /// Mixes with a numerically controlled oscillator (NCO), whose phase in turns is evaluated only
+    /// now and then.
     pub fn mix(&mut self, turns: impl Fn(f64) -> f64) {
         const STRIDE: usize = 32;
         let mut from = turns(self.start_s);
@@ -129,14 +130,10 @@ impl Integral {
 
     /// The matched filters to the nearest sample, for a bit whose second half starts at `index`.
     pub fn symbol_at(&self, index: usize, half_bit_samples: usize) -> Symbol {
-        let (start, middle) = (
-            self.sums[index.saturating_sub(half_bit_samples)],
-            self.sums[index],
-        );
-        let (end, scale) = (
-            self.sums[(index + half_bit_samples).min(self.sums.len() - 1)],
-            0.5 / half_bit_samples as f32,
-        );
+        let start = self.sums[index.saturating_sub(half_bit_samples)];
+        let middle = self.sums[index];
+        let end = self.sums[(index + half_bit_samples).min(self.sums.len() - 1)];
+        let scale = 0.5 / half_bit_samples as f32;
         Symbol {
             carrier: (end - start) * scale,
             data: (2.0 * middle - start - end) * scale,
@@ -145,11 +142,9 @@ impl Integral {
 
     /// The matched filters for a bit centred on `middle_s`.
     pub fn symbol(&self, middle_s: f64, bit_s: f64) -> Symbol {
-        let (start, middle, end) = (
-            self.until(middle_s - 0.5 * bit_s),
-            self.until(middle_s),
-            self.until(middle_s + 0.5 * bit_s),
-        );
+        let start = self.until(middle_s - 0.5 * bit_s);
+        let middle = self.until(middle_s);
+        let end = self.until(middle_s + 0.5 * bit_s);
         let scale = (1.0 / (bit_s * self.rate_hz)) as f32;
         Symbol {
             carrier: (end - start) * scale,

@@ -1,8 +1,10 @@
-//! Demodulates one burst, whole: acquisition, sync, tracking, soft bits, and the measurements for its record.
+//! Demodulates one burst, whole: acquisition, sync, tracking, soft bits, and the measurements for
+//! its record.
 //!
-//! There are two ways in. Coherent acquisition needs a steady carrier with a preamble, and hears the weakest bursts.
-//! Differential acquisition needs neither, and wants about 5 dB more. It is tried whenever the first has not found a
-//! plain, steady burst, and the one whose fit has the more evidence is kept.
+//! There are two ways in. Coherent acquisition needs a steady carrier with a preamble, and hears
+//! the weakest bursts. Differential acquisition needs neither, and wants about 5 dB more. It is
+//! tried whenever the first has not found a plain, steady burst, and the one whose fit has the more
+//! evidence is kept.
 
 use std::ops::Range;
 
@@ -18,21 +20,26 @@ use super::tracker::{Baseband, Tracked};
 use super::{BIT_S, SHORT_BITS};
 use crate::math::best_by;
 
-/// Where the first bit may start, from the centre of the frame with the peak, if that peak is the preamble's.
+/// Where the first bit may start, from the centre of the frame with the peak, if that peak is the
+/// preamble's.
 const AFTER_PREAMBLE_S: Range<f64> = -0.025..0.185;
-/// The same if the peak may be anywhere in the burst. The search looks further ahead than it accepts, so that a
-/// burst that is not yet whole in the channel is left to a later peak instead of being read wrongly aligned.
+/// The same if the peak may be anywhere in the burst. The search looks further ahead than it
+/// accepts, so that a burst that is not yet whole in the channel is left to a later peak instead of
+/// being read wrongly aligned.
 const ANYWHERE_S: Range<f64> = -0.42..0.28;
 const LATEST_START_S: f64 = 0.2;
 /// How much of the channel before the first bit is kept for tracking and for measuring the noise.
 const LEAD_S: f64 = 0.3;
 /// Differential sync finds nothing under 31 dB-Hz, so noise need not be searched.
 const MIN_DIFFERENTIAL_CN0_HZ: f32 = 1250.0;
-/// Above this ratio in the matched filter, 36 dB-Hz, a burst is also sought at bit rates far out of tolerance.
+/// Above this ratio in the matched filter, 36 dB-Hz, a burst is also sought at bit rates far out of
+/// tolerance.
 const STRONG_SNR: f32 = 20.0;
-/// An alignment is not worth tracking if its wrong sync bits cost more nats than this, at 6 or less each.
+/// An alignment is not worth tracking if its wrong sync bits cost more nats than this, at 6 or less
+/// each.
 const MAX_SYNC_ERRORS: f32 = 24.0;
-/// What a later and less likely search must gain, in nats. Two fits of one weak burst differ by this much by chance.
+/// What a later and less likely search must gain, in nats. Two fits of one weak burst differ by
+/// this much by chance.
 const MARGIN: f32 = 5.0;
 
 /// The noise densities about a peak.
@@ -158,7 +165,8 @@ impl Demodulator {
         let start = |baseband: &Baseband, alignment| {
             Tracked::from_pilot(&baseband.integral, alignment, amplitude, noise_density)
         };
-        // The track is too noisy to demodulate by, so the gain's own turning refines a line through it.
+        // The track is too noisy to demodulate by, so the gain's own turning refines a line through
+        // it.
         let rough = track.chirp(clock.start_s, clock.at(SHORT_BITS as f64));
         let mut baseband = Baseband::new(channel, clock.start_s - LEAD_S, rough);
         for _ in 0..2 {

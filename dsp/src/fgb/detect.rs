@@ -1,7 +1,8 @@
 //! Burst detection: something in the spectrum that was not there a moment ago.
 //!
-//! Two shapes compete. A line is a steady preamble, and shows the weakest bursts. A hump is the kilohertz of sidebands,
-//! which is there even when the carrier is smeared, missing, or hidden under a spur.
+//! Two shapes compete. A line is a steady preamble, and shows the weakest bursts. A hump is the
+//! kilohertz of sidebands, which is there even when the carrier is smeared, missing, or hidden
+//! under a spur.
 
 use std::ops::RangeInclusive;
 
@@ -10,14 +11,16 @@ use num_complex::Complex32;
 use crate::math::vectorised;
 use crate::spectrogram::Spectrogram;
 
-/// A line's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every twenty seconds.
+/// A line's least power over the noise floor. A 26 dB-Hz preamble averages 40; noise passes every
+/// twenty seconds.
 const LINE_THRESHOLD: f32 = 15.0;
-/// The same in octaves over the mean logarithm, rounded down. It spares an idle block any further arithmetic.
+/// The same in octaves over the mean logarithm, rounded down. It spares an idle block any further
+/// arithmetic.
 const LINE_OCTAVES: f32 = 4.7;
 /// How much stronger than before a line must be. This keeps steady carriers and the 0 Hz spike out.
 const ONSET_RATIO: f32 = 3.0;
-/// A hump's least height over both of its sides and over what was there before, in octaves of power. It is five
-/// standard deviations of noise, and what a burst of 34 dB-Hz gives.
+/// A hump's least height over both of its sides and over what was there before, in octaves of
+/// power. It is five standard deviations of noise, and what a burst of 34 dB-Hz gives.
 const HUMP_OCTAVES: f32 = 1.1;
 /// Bins that share one estimate of the floor: 640 Hz.
 const FLOOR_BLOCK: usize = 128;
@@ -120,7 +123,8 @@ impl Detector {
         peaks
     }
 
-    /// The bins of a block that stand above the floor and above their neighbours, with their powers.
+    /// The bins of a block that stand above the floor and above their neighbours, with their
+    /// powers.
     fn lines(&self, block: usize, floor: f32) -> impl Iterator<Item = (i64, f32)> {
         let is_line = move |&index: &usize| {
             let power = self.powers[index];
@@ -157,7 +161,8 @@ impl Detector {
         if was_there(2) && was_there(3) {
             return None;
         }
-        // A spur would pull a centroid of powers towards itself, so none counts for more than a sideband's crest.
+        // A spur would pull a centroid of powers towards itself, so none counts for more than a
+        // sideband's crest.
         let power = mean_power(height);
         let around = (index - 1) * FLOOR_BLOCK..(index + 3) * FLOOR_BLOCK;
         let weight = |index: usize| f64::from((self.powers[index] - sides).min(4.0 * power));
@@ -186,8 +191,8 @@ impl Peak {
         self.power >= self.power_after(spectrogram, -1) && self.power > ONSET_RATIO * earlier
     }
 
-    /// Whether it is worth an attempt. A line is best tried from the frame nearest the preamble's middle, after
-    /// which there is less of it.
+    /// Whether it is worth an attempt. A line is best tried from the frame nearest the preamble's
+    /// middle, after which there is less of it.
     pub fn is_at_its_height(&self, spectrogram: &Spectrogram) -> bool {
         self.frame < spectrogram.newest()
             && (self.shape == Shape::Hump || self.power > self.power_after(spectrogram, 1))
@@ -223,8 +228,8 @@ fn measure(spectrum: &[Complex32], mut index: usize, powers: &mut [f32]) -> Vec<
     blocks
 }
 
-/// A float's bits rise with its logarithm, so their mean gives a geometric mean: cheap, and hardly moved by
-/// a few strong bins.
+/// A float's bits rise with its logarithm, so their mean gives a geometric mean: cheap, and hardly
+/// moved by a few strong bins.
 #[inline(always)]
 fn summarise(powers: &[f32; FLOOR_BLOCK]) -> Block {
     let bits = powers.iter().map(|power| power.to_bits());

@@ -1,4 +1,5 @@
-//! What a burst leaves in the spectra once it has been read. An attempt at those peaks would only give it again.
+//! What a burst leaves in the spectra once it has been read. An attempt at those peaks would only
+//! give it again.
 
 use std::ops::RangeInclusive;
 
@@ -6,7 +7,8 @@ use super::detect::Peak;
 
 /// The main sidebands reach this far. Beyond, they fall by 12 dB an octave.
 const SIDEBANDS_HZ: f32 = 1000.0;
-/// What is left of them, over the whole carrier's line: after a clean subtraction, and in 100 Hz of fading.
+/// What is left of them, over the whole carrier's line: after a clean subtraction, and in 100 Hz of
+/// fading.
 const LEFT_IF_CLEAN: f32 = 5e-4;
 const LEFT_OTHERWISE: f32 = 0.015;
 /// Echoes spread the carrier this far.

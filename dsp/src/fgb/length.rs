@@ -26,8 +26,9 @@ const MAX_SWITCHING_STEP: f32 = 0.35;
 
 /// Whether a burst goes on after bit 112, if only in a fade. `llrs` start with the sync.
 ///
-/// The format flag gives the length, except that a self-test may stop at bit 112 with it set (T.001 4.5.4). Any other
-/// burst with that flag counts as cut only if it was steady, and at full strength until nothing at all was left.
+/// The format flag gives the length, except that a self-test may stop at bit 112 with it set (T.001
+/// 4.5.4). Any other burst with that flag counts as cut only if it was steady, and at full strength
+/// until nothing at all was left.
 pub fn is_long(tracked: &Tracked, integral: &Integral, llrs: &[f32], noise_density: f32) -> bool {
     let flag_says_short = -llrs[SYNC_BITS] * tracked.alignment.polarity;
     let self_test = tracked.alignment.self_test;
@@ -49,7 +50,8 @@ pub fn has_tail(tracked: &Tracked, integral: &Integral, noise_density: f32) -> b
     data_excess(tracked, integral, TAIL, noise_density) > TAIL_EXCESS
 }
 
-/// The power in the data's matched filter over that of noise alone. Lost samples may have moved the bit clock.
+/// The power in the data's matched filter over that of noise alone. Lost samples may have moved the
+/// bit clock.
 fn data_excess(
     tracked: &Tracked,
     integral: &Integral,
@@ -68,8 +70,8 @@ fn data_excess(
     power(0.5).max(power(0.75)) * BIT_S as f32 / noise_density
 }
 
-/// Whether a short burst was steady and at full strength to the end of bit 112, with nothing at all after it.
-/// A fade takes a bit or two to set in, and leaves some carrier.
+/// Whether a short burst was steady and at full strength to the end of bit 112, with nothing at all
+/// after it. A fade takes a bit or two to set in, and leaves some carrier.
 pub fn is_switched_off(tracked: &Tracked, integral: &Integral) -> bool {
     let Some((_, last_gain)) = tracked.bits().next_back() else {
         return false;

@@ -1,4 +1,5 @@
-//! Whether what was tracked is a beacon at all. Any signal can be fitted with some gain, clock and bits.
+//! Whether what was tracked is a beacon at all. Any signal can be fitted with some gain, clock and
+//! bits.
 
 use std::ops::Range;
 
@@ -14,8 +15,9 @@ const MAX_SYNC_LLR: f32 = 6.0;
 const MAX_SYNC_ERRORS: f32 = 16.0;
 /// Below these ratios nothing is decoded. Noise gives 1, and a burst of 25 dB-Hz about 1.8.
 const MIN_RATIO_TO_DECODE: f32 = 1.3;
-/// What it takes to be called a burst without a message. Most of those at 28 dB-Hz have it. The evidence for the sync
-/// allows no bit that is surely wrong, which random bits manage once in 4 million tries.
+/// What it takes to be called a burst without a message. Most of those at 28 dB-Hz have it. The
+/// evidence for the sync allows no bit that is surely wrong, which random bits manage once in 4
+/// million tries.
 const MIN_RATIO_TO_REPORT: f32 = 2.0;
 const MIN_SYNC_EVIDENCE: f32 = 12.0;
 /// Deviations of 0.7 to 1.35 rad.
@@ -29,14 +31,17 @@ const MAX_FADED_SYNC_ERRORS: f32 = 4.5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Likeness {
-    /// The sum of the sync bits' LLRs, each in favour of its pattern, and of those that are against it.
+    /// The sum of the sync bits' LLRs, each in favour of its pattern, and of those that are against
+    /// it.
     sync_agreement: f32,
     sync_errors: f32,
     /// How much likelier the sync bits are than 24 random ones, in nats. It is at most 16.6.
     sync_evidence: f32,
-    /// The data's power in quadrature with the carrier, over that in phase with it. Only phase modulation raises it.
+    /// The data's power in quadrature with the carrier, over that in phase with it. Only phase
+    /// modulation raises it.
     quadrature: f32,
-    /// The data's power on the bit clock, over that a quarter of a bit off. Only a 400 Hz rhythm raises it.
+    /// The data's power on the bit clock, over that a quarter of a bit off. Only a 400 Hz rhythm
+    /// raises it.
     rhythm: f32,
     /// The amplitude that the modulation leaves in the carrier, over that of the data.
     carrier_over_data: f32,
@@ -92,7 +97,8 @@ impl Likeness {
         self.sync_errors >= MAX_SYNC_LLR
     }
 
-    /// Whether the bit clock fits the whole burst, as far as noise lets that be seen. A strong burst's rhythm is 6 or more.
+    /// Whether the bit clock fits the whole burst, as far as noise lets that be seen. A strong
+    /// burst's rhythm is 6 or more.
     pub fn keeps_time(&self) -> bool {
         self.rhythm > (0.5 * self.quadrature).min(5.0)
     }
@@ -110,7 +116,8 @@ impl Likeness {
             && self.evidence > 0.0;
         let is_unmistakable =
             has_ratios(UNMISTAKABLE_RATIO) && self.evidence > UNMISTAKABLE_EVIDENCE;
-        // A fade may take most of the sync, but does not contradict it. A faulty deviation may take the carrier.
+        // A fade may take most of the sync, but does not contradict it. A faulty deviation may take
+        // the carrier.
         let has_faded_sync = self.sync_evidence > MIN_FADED_SYNC_EVIDENCE
             && self.sync_errors < MAX_FADED_SYNC_ERRORS;
         (has_sync && (has_carrier || is_unmistakable))
@@ -118,14 +125,16 @@ impl Likeness {
     }
 }
 
-/// The noise is given the power of each eight bits, so that the evidence does not depend on the signal's strength.
+/// The noise is given the power of each eight bits, so that the evidence does not depend on the
+/// signal's strength.
 fn evidence_against_noise(tracked: &Tracked) -> f32 {
     let as_noise = |slots: &[Slot]| {
         let variance = 0.5 * mean(slots.iter().map(|slot| slot.symbol.energy()));
         -2.0 * slots.len() as f32 * (1.0 + variance.max(tracked.path.levels.noise_variance).ln())
     };
     let bits = &tracked.slots[tracked.preamble_slots..];
-    // A slot's likelihood is that of the gain it implies, which differs from its samples' by this Jacobian.
+    // A slot's likelihood is that of the gain it implies, which differs from its samples' by this
+    // Jacobian.
     let jacobian = 2.0 * bits.len() as f32 * tracked.path.levels.energy(Content::Unknown).ln();
     tracked.path.log_likelihood(&tracked.slots)
         - jacobian

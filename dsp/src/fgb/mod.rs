@@ -1,8 +1,8 @@
-//! First-generation bursts (C/S T.001 section 2): 160 ms of carrier, then 112 or 144 bits of biphase-L at
-//! 400 bit/s and ±1.1 rad. A 1 is a phase advance, then a retard.
+//! First-generation bursts (C/S T.001 section 2): 160 ms of carrier, then 112 or 144 bits of
+//! biphase-L at 400 bit/s and ±1.1 rad. A 1 is a phase advance, then a retard.
 //!
-//! [`Receiver`] reads them from IQ, [`AudioReceiver`] from an FM receiver's audio, and [`Transmitter`]
-//! makes them.
+//! [`Receiver`] reads them from IQ, [`AudioReceiver`] from an FM receiver's audio, and
+//! [`Transmitter`] makes them.
 
 mod afc;
 mod audio;
@@ -90,7 +90,8 @@ pub struct Burst {
     pub carrier: Option<crate::Carrier>,
     /// The ways to read it, best first. A weak burst may have several.
     pub readings: Vec<Reading>,
-    /// Its sync and its modulation leave no doubt that it is a beacon's, even if no message can be had from it.
+    /// Its sync and its modulation leave no doubt that it is a beacon's, even if no message can be
+    /// had from it.
     pub is_clearly_a_beacon: bool,
 }
 
@@ -107,10 +108,11 @@ pub struct Reading {
     pub is_inverted: bool,
     /// Part of the burst was much noisier than the rest.
     pub is_disturbed: bool,
-    /// The signal was missing for a moment. The soft bits allow for that, but a measurement may not.
+    /// The signal was missing for a moment. The soft bits allow for that, but a measurement may
+    /// not.
     pub has_dropout: bool,
-    /// How the end of the modulation compares with the end of the last bit. It is early or late if samples were
-    /// lost or repeated.
+    /// How the end of the modulation compares with the end of the last bit. It is early or late if
+    /// samples were lost or repeated.
     pub ending: Ordering,
     /// It was seen to be switched off after bit 112, and so did not merely fade there.
     pub is_switched_off: bool,

@@ -31,8 +31,9 @@ impl NoiseMeter {
         }
     }
 
-    /// The noise beside a steady preamble, where the radio's gain is the burst's and there are no sidebands. Failing
-    /// that, the quietest of the times before the burst, in its preamble and after it. The carrier is at 0 Hz.
+    /// The noise beside a steady preamble, where the radio's gain is the burst's and there are no
+    /// sidebands. Failing that, the quietest of the times before the burst, in its preamble and
+    /// after it. The carrier is at 0 Hz.
     pub fn density(&self, channel: &Channel, tracked: &Tracked) -> Option<f32> {
         let clock = tracked.clock();
         let window_s = SAMPLES as f64 / channel.rate_hz;

@@ -1,8 +1,8 @@
 //! The models of the path, and the choice between them.
 //!
-//! Each model predicts every slot's gain from the other slots alone. The one whose predictions make the bits likeliest
-//! is used, which is leave-one-out cross-validation. A model that follows more than the path does follows the noise
-//! too, and so loses.
+//! Each model predicts every slot's gain from the other slots alone. The one whose predictions make
+//! the bits likeliest is used, which is leave-one-out cross-validation. A model that follows more
+//! than the path does follows the noise too, and so loses.
 
 use std::ops::Range;
 
@@ -16,17 +16,18 @@ use crate::math::{best_by, mean, median};
 
 /// The PLL's gains per bit. They are noise bandwidths of 2 to 35 Hz.
 const LOOP_GAINS: [f32; 4] = [0.02, 0.05, 0.12, 0.3];
-/// The Kalman filter's natural frequencies in radians a bit: 3 to 220 Hz. The last hardly smooths at all.
+/// The Kalman filter's natural frequencies in radians a bit: 3 to 220 Hz. The last hardly smooths
+/// at all.
 const BANDWIDTHS_RAD: [f32; 7] = [0.05, 0.11, 0.25, 0.55, 1.1, 2.0, 3.5];
-/// What a PLL and a fading model must gain over the bare chirp, in nats, to be used. With less, noise would often
-/// choose them for a steady burst of 29 dB-Hz.
+/// What a PLL and a fading model must gain over the bare chirp, in nats, to be used. With less,
+/// noise would often choose them for a steady burst of 29 dB-Hz.
 const LOOP_PENALTY: f32 = 2.0;
 const FADING_PENALTY: f32 = 4.0;
-/// A slot this far from its prediction shows that the gain has jumped, so the filter starts afresh. Noise gets so
-/// far once in 100,000 slots.
+/// A slot this far from its prediction shows that the gain has jumped, so the filter starts afresh.
+/// Noise gets so far once in 100,000 slots.
 const JUMP_MISFIT: f32 = 7.0;
-/// A filter faster than this needs no fresh start. Its predictions are too loose to decide bits by, so it decides
-/// them from both sides, in a third pass.
+/// A filter faster than this needs no fresh start. Its predictions are too loose to decide bits by,
+/// so it decides them from both sides, in a third pass.
 const FAST_RAD: f32 = 1.0;
 /// Measuring the noise in one burst is this uncertain, which must not decide between models.
 const SAME_NOISE: Range<f32> = 0.8..1.25;
@@ -94,7 +95,8 @@ impl Path {
                 ),
                 Model::Fading { bandwidth_rad } => Self::fading(slots, levels, bandwidth_rad),
             };
-            // What one model cannot follow is noise to it, so each is judged with the noise that it leaves.
+            // What one model cannot follow is noise to it, so each is judged with the noise that it
+            // leaves.
             let excess = path.excess_noise(slots);
             if !SAME_NOISE.contains(&excess) {
                 path.scale_noise(excess);
@@ -187,7 +189,8 @@ impl Path {
         self.bit_fits(slots).map(|fit| fit.log_likelihood()).sum()
     }
 
-    /// Measures the levels anew: the amplitudes by least squares, and the noise by what those leave.
+    /// Measures the levels anew: the amplitudes by least squares, and the noise by what those
+    /// leave.
     pub fn measure_levels(&mut self, slots: &[Slot]) {
         let mut sums = Levels {
             preamble: 0.0,
@@ -216,7 +219,8 @@ impl Path {
         self.scale_noise(self.excess_noise(slots));
     }
 
-    /// The noise that is left over the noise that was assumed, where the burst is neither quietest nor noisiest.
+    /// The noise that is left over the noise that was assumed, where the burst is neither quietest
+    /// nor noisiest.
     fn excess_noise(&self, slots: &[Slot]) -> f32 {
         let misfits: Vec<f32> = slots
             .iter()

@@ -16,10 +16,12 @@ use super::sync::Alignment;
 use super::tracker::{Baseband, Tracked};
 use super::{BIT_S, PREAMBLE_S, Reading, SHORT_BITS, SYNC_BITS};
 
-/// A short burst that is tracked as a long one shows its end as a disturbance, up to this many bits early.
+/// A short burst that is tracked as a long one shows its end as a disturbance, up to this many bits
+/// early.
 const END_SPREAD_BITS: usize = 6;
 
-/// With more likely framings than this there is no sync to speak of, and each would cost a decoding.
+/// With more likely framings than this there is no sync to speak of, and each would cost a
+/// decoding.
 const MAX_FRAMINGS: usize = 8;
 
 /// A burst in its channel's own time and frequency.
@@ -34,9 +36,11 @@ pub struct Demodulated {
 }
 
 impl Demodulated {
-    /// When the carrier came on. For a weak or a fading burst, the bit clock tells that better than the power does.
+    /// When the carrier came on. For a weak or a fading burst, the bit clock tells that better than
+    /// the power does.
     pub fn onset_s(&self) -> f64 {
-        /// The power's rise is timed to a millisecond from this ratio in the matched filter: 37 dB-Hz.
+        /// The power's rise is timed to a millisecond from this ratio in the matched filter:
+        /// 37 dB-Hz.
         const SHARP_SNR: f32 = 25.0;
         let Tracked {
             alignment, path, ..
@@ -62,13 +66,15 @@ impl Demodulated {
         (self.chirp + remaining).frequency_at(0.5 * (self.onset_s() + tracked.clock().start_s))
     }
 
-    /// Whether the carrier was followed back to where it should have come on. One that pulls at key-up is not.
+    /// Whether the carrier was followed back to where it should have come on. One that pulls at
+    /// key-up is not.
     pub fn has_clean_preamble(&self) -> bool {
         const MIN_SHARE: f64 = 0.9;
         self.tracked.clock().start_s - self.tracked.alignment.onset_s > MIN_SHARE * PREAMBLE_S
     }
 
-    /// Whether a steady path explains all but the noise. One of two rays would pass for a steady path otherwise.
+    /// Whether a steady path explains all but the noise. One of two rays would pass for a steady
+    /// path otherwise.
     pub fn is_plain(&self, noise_density: f32) -> bool {
         let levels = self.tracked.path.levels;
         let expected = Levels {

@@ -1,8 +1,8 @@
 //! Watches a whole band for bursts, and takes overlapping ones strongest first.
 //!
-//! A strong burst is subtracted once it has been demodulated, and the frames that it covered are searched
-//! again. A carrier therefore waits for any stronger one that overlaps it, though never so long that its
-//! own record would be a second late.
+//! A strong burst is subtracted once it has been demodulated, and the frames that it covered are
+//! searched again. A carrier therefore waits for any stronger one that overlaps it, though never so
+//! long that its own record would be a second late.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -20,8 +20,8 @@ use crate::Carrier;
 use crate::math::mean;
 use crate::spectrogram::{ChannelPlan, Spectrogram};
 
-/// Frames before a peak that its channel starts with. They hold the burst's start if the peak is at its end, and show
-/// the steady spurs.
+/// Frames before a peak that its channel starts with. They hold the burst's start if the peak is at
+/// its end, and show the steady spurs.
 const LEAD_FRAMES: i64 = 7;
 /// Enough for that lead and the patience below.
 const FRAMES_KEPT: usize = 20;
@@ -33,11 +33,15 @@ const PATIENCE_S: f64 = 1.0;
 const CHANNEL_BINS: usize = 2048;
 /// Below this a burst masks nothing, and its bit decisions are too unsure to rebuild it from.
 const SUBTRACT_ABOVE_DBHZ: f32 = 34.0;
-/// A rebuilt burst whose power grows by more than this has caught the start of a stronger one, and would spoil it.
-const MOST_GROWTH: f32 = 8.0;
-/// Attempts to demodulate are rationed, so that no interference can slow the receiver below real time.
+/// A rebuilt burst whose power grows by more than this has caught the start of a stronger one, and
+/// would spoil it.
+const MAX_GROWTH: f32 = 8.0;
+/// That power is taken over 12 ms.
+const GROWTH_BLOCK: usize = 256;
+/// Attempts to demodulate are rationed, so that no interference can slow the receiver below real
+/// time.
 const ATTEMPTS_PER_FRAME: u32 = 6;
-const MOST_ATTEMPTS_SAVED: u32 = 100;
+const MAX_ATTEMPTS_SAVED: u32 = 100;
 
 /// Finds and demodulates first-generation bursts in complex baseband.
 pub struct Receiver {
@@ -57,7 +61,8 @@ pub struct Receiver {
 }
 
 impl Receiver {
-    /// Listens for carriers within `band_hz`, counted from the baseband's centre. The rate is at least 12 kHz.
+    /// Listens for carriers within `band_hz`, counted from the baseband's centre. The rate is at
+    /// least 12 kHz.
     pub fn new(rate_hz: f64, band_hz: RangeInclusive<f64>) -> Self {
         let spectrogram = Spectrogram::new(rate_hz, FRAMES_KEPT);
         Self {
@@ -71,7 +76,7 @@ impl Receiver {
             peaks: BTreeMap::new(),
             tried: Vec::new(),
             footprints: Vec::new(),
-            attempts_left: MOST_ATTEMPTS_SAVED,
+            attempts_left: MAX_ATTEMPTS_SAVED,
             burst_frames: (BURST_END_S / spectrogram.hop_s()).ceil() as i64,
             patience_frames: (PATIENCE_S / spectrogram.hop_s()) as i64,
             spectrogram,
@@ -81,16 +86,7 @@ impl Receiver {
     /// Hands on each batch of bursts that these samples complete, strongest first.
     pub fn push(&mut self, mut samples: &[Complex32], mut out: impl FnMut(Vec<Burst>)) {
         while self.spectrogram.fill(&mut samples) {
-            let newest = self.spectrogram.newest();
-            self.peaks
-                .insert(newest, self.detector.scan(&self.spectrogram, newest));
-            self.peaks
-                .retain(|&frame, _| newest - frame <= self.patience_frames + 1);
-            self.tried
-                .retain(|peak| newest - peak.frame <= self.patience_frames + 2);
-            self.footprints
-                .retain(|footprint| newest - footprint.frames.end() <= self.patience_frames + 2);
-            self.attempts_left = (self.attempts_left + ATTEMPTS_PER_FRAME).min(MOST_ATTEMPTS_SAVED);
+            self.scan_newest_frame();
             let mut bursts = Vec::new();
             while let Some(peak) = self.next_peak().filter(|_| self.attempts_left > 0) {
                 self.attempts_left -= 1;
@@ -101,6 +97,19 @@ impl Receiver {
                 out(bursts);
             }
         }
+    }
+
+    /// Adds its peaks, and forgets what is too old to matter.
+    fn scan_newest_frame(&mut self) {
+        let newest = self.spectrogram.newest();
+        let peaks = self.detector.scan(&self.spectrogram, newest);
+        self.peaks.insert(newest, peaks);
+        let oldest = newest - self.patience_frames - 1;
+        self.peaks.retain(|&frame, _| frame >= oldest);
+        self.tried.retain(|peak| peak.frame >= oldest - 1);
+        self.footprints
+            .retain(|old| *old.frames.end() >= oldest - 1);
+        self.attempts_left = (self.attempts_left + ATTEMPTS_PER_FRAME).min(MAX_ATTEMPTS_SAVED);
     }
 
     /// Hands on the bursts still in hand at the end of the input.
@@ -128,7 +137,8 @@ impl Receiver {
             .collect();
         waiting.sort_by(|a, b| b.power.total_cmp(&a.power));
         let is_overdue = waiting.iter().any(|peak| age(peak) >= self.patience_frames);
-        // Even in a hurry, a burst's image and harmonics must come after it. They peak within a frame or two.
+        // Even in a hurry, a burst's image and harmonics must come after it. They peak within a
+        // frame or two.
         let reach = if is_overdue { 2 } else { self.burst_frames - 1 };
         let is_free = |rank: usize| {
             waiting[..rank]
@@ -195,17 +205,15 @@ impl Receiver {
     /// Takes a burst out of the band if it can be rebuilt, and searches what is left.
     fn subtract(&mut self, peak: &Peak, found: &Demodulated, tones: &[Tone]) -> bool {
         let mut channel = self.channel(&self.wide, peak);
-        // A tone would be learnt as part of the burst's shape, and would no longer be steady afterwards.
+        // A tone would be learnt as part of the burst's shape, and would no longer be steady
+        // afterwards.
         tones
             .iter()
             .for_each(|tone| tone.subtract_from(&mut channel));
         cancel::rebuild(&mut channel, found);
-        let limit = MOST_GROWTH * found.tracked.power();
-        if !channel
-            .samples
-            .chunks_exact(256)
-            .all(|block| mean(block.iter().map(Complex32::norm_sqr)) < limit)
-        {
+        let limit = MAX_GROWTH * found.tracked.power();
+        let is_within = |block: &[Complex32]| mean(block.iter().map(Complex32::norm_sqr)) < limit;
+        if !channel.samples.chunks_exact(GROWTH_BLOCK).all(is_within) {
             return false;
         }
         self.spectrogram

@@ -1,7 +1,8 @@
 //! Frame sync once more, after a fading path has been tracked.
 //!
-//! A fade may have taken the frame sync, and the BCH codes are cyclic, so a reading that is off by whole bits often
-//! decodes too. Every such shift must therefore compete, and the tracked bits weigh them better than the search could.
+//! A fade may have taken the frame sync, and the BCH codes are cyclic, so a reading that is off by
+//! whole bits often decodes too. Every such shift must therefore compete, and the tracked bits
+//! weigh them better than the search could.
 
 use super::scores::Scores;
 use super::sync::{self, Alignment};
@@ -21,7 +22,8 @@ pub struct Framing {
 }
 
 impl Framing {
-    /// Its own LLRs, from those that start with the tracked alignment's sync. Bits that were not tracked are erased.
+    /// Its own LLRs, from those that start with the tracked alignment's sync. Bits that were not
+    /// tracked are erased.
     pub fn llrs(&self, tracked: &[f32]) -> Vec<f32> {
         (0..tracked.len())
             .map(|bit| self.llr(tracked, bit).unwrap_or(0.0))
@@ -35,7 +37,8 @@ impl Framing {
     }
 }
 
-/// The likely framings, best first, or none if the samples were silence. `scores` are differential, and `llrs` start with the tracked alignment's sync.
+/// The likely framings, best first, or none if the samples were silence. `scores` are differential,
+/// and `llrs` start with the tracked alignment's sync.
 pub fn framings(scores: &Scores, tracked: &Alignment, llrs: &[f32]) -> Vec<Framing> {
     let framing = |shift: i32, self_test: bool| {
         let clock = BitClock {

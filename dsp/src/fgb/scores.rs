@@ -1,7 +1,9 @@
-//! The log-likelihoods, against noise alone, from which sync is found: for a bit centred on each sample.
+//! The log-likelihoods, against noise alone, from which sync is found: for a bit centred on each
+//! sample.
 //!
-//! The coherent model knows the carrier's phase, and hears the weakest bursts. The differential model takes the gain
-//! as unknown in every bit, and only compares the bit's two halves, so no fading can mislead it.
+//! The coherent model knows the carrier's phase, and hears the weakest bursts. The differential
+//! model takes the gain as unknown in every bit, and only compares the bit's two halves, so no
+//! fading can mislead it.
 
 use super::BIT_S;
 use super::channel::{Channel, Symbol};
@@ -52,8 +54,9 @@ impl<'a> Scores<'a> {
         })
     }
 
-    /// For a carrier near 0 Hz whose gain is Rayleigh distributed about the local power. Since that follows the
-    /// signal, a faded bit counts for little either way, and the search is not drawn to wherever it is loudest.
+    /// For a carrier near 0 Hz whose gain is Rayleigh distributed about the local power. Since that
+    /// follows the signal, a faded bit counts for little either way, and the search is not drawn to
+    /// wherever it is loudest.
     pub fn differential(channel: &'a Channel, noise_density: f32) -> Self {
         let profile = PowerProfile::new(channel, noise_density);
         let weigh = |power: f32| {

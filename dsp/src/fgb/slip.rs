@@ -1,5 +1,5 @@
-//! Signs that the radio lost or repeated samples during a burst. The codes are cyclic, so bits that have slipped
-//! along can still make a codeword, and the decoder must be warned.
+//! Signs that the radio lost or repeated samples during a burst. The codes are cyclic, so bits that
+//! have slipped along can still make a codeword, and the decoder must be warned.
 
 use std::cmp::Ordering;
 
@@ -13,17 +13,21 @@ use crate::math::{mean, median};
 
 /// A slip is looked for if it ends a burst early by up to this many bits.
 const MAX_SLIP_BITS: usize = 16;
-/// A gain whose size varies less than this is not fading, whatever its phase does. Rayleigh's varies by 0.52.
+/// A gain whose size varies less than this is not fading, whatever its phase does. Rayleigh's
+/// varies by 0.52.
 const LEVEL_VARIATION: f32 = 0.22;
 /// The bits that are averaged for one strength or one phase.
 const GROUP_BITS: usize = 4;
-/// Only a switch takes a signal from this far above the noise's energy to below a tenth of that within a bit.
+/// Only a switch takes a signal from this far above the noise's energy to below a tenth of that
+/// within a bit.
 const ABRUPT_DROP: f32 = 30.0;
-/// A jump in phase is at least this large, and this many times the burst's median. Noise gets there once in 1,000 bursts.
+/// A jump in phase is at least this large, and this many times the burst's median. Noise gets there
+/// once in 1,000 bursts.
 const MIN_JUMP_RAD: f32 = 0.5;
 const JUMP_OVER_MEDIAN: f32 = 6.0;
 
-/// The gain's RMS size, and whether it keeps that size. The last bits are left out, since they may be missing.
+/// The gain's RMS size, and whether it keeps that size. The last bits are left out, since they may
+/// be missing.
 fn level(tracked: &Tracked) -> (f32, bool) {
     let sizes = tracked
         .bits()
@@ -37,13 +41,15 @@ fn level(tracked: &Tracked) -> (f32, bool) {
     )
 }
 
-/// Whether the phase jumped on a path that was not fading. A fading model follows such a jump without complaint.
+/// Whether the phase jumped on a path that was not fading. A fading model follows such a jump
+/// without complaint.
 pub fn has_phase_jump(tracked: &Tracked) -> bool {
     if tracked.path.model.is_steady() || !level(tracked).1 {
         return false;
     }
     let gains: Vec<Complex32> = tracked.bits().map(|(_, gain)| gain.mean.value).collect();
-    // The turn across the middle eight bits, less that on either side, takes out any steady frequency.
+    // The turn across the middle eight bits, less that on either side, takes out any steady
+    // frequency.
     let jump = |gains: &[Complex32]| {
         let turn = |from: usize, to: usize| {
             (gains[to * GROUP_BITS] * gains[from * GROUP_BITS].conj()).arg()
@@ -55,8 +61,8 @@ pub fn has_phase_jump(tracked: &Tracked) -> bool {
     jumps.iter().any(|&jump| jump > limit)
 }
 
-/// How the end of the modulation compares with the end of the last bit. Noise or a fade leaves that undecided,
-/// and the burst then counts as ending on time.
+/// How the end of the modulation compares with the end of the last bit. Noise or a fade leaves that
+/// undecided, and the burst then counts as ending on time.
 pub fn ending(tracked: &Tracked, integral: &Integral) -> Ordering {
     let clock = tracked.clock();
     let end_s = clock.at(tracked.bits().len() as f64);
@@ -73,7 +79,8 @@ pub fn ending(tracked: &Tracked, integral: &Integral) -> Ordering {
         let data =
             levels.data * mean(near_end.map(|(_, gain)| gain.mean.value.norm())).min(rms_gain);
         let last_steps = mean((0..GROUP_BITS).map(|bit| step_at(-0.5 - bit as f64)));
-        // Switching off, or returning to the carrier's phase, is a step of about half the size of a bit's.
+        // Switching off, or returning to the carrier's phase, is a step of about half the size of a
+        // bit's.
         let is_late = step_at(0.0).max(step_at(0.5)) > (0.8 * data).max(0.6 * data + doubt);
         (
             is_late,

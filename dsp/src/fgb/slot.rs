@@ -1,7 +1,8 @@
 //! One bit's time of signal, and the model that ties it to the path's gain.
 //!
-//! With a gain g that changes by v in a quarter of a bit, and a bit b of ±1, the matched filters give
-//! carrier = C g − j b D v and data = j b D g − C v. Either value of b thus turns a slot into an observation of g and v.
+//! With a gain g that changes by v in a quarter of a bit, and a bit b of ±1, the matched filters
+//! give carrier = C g − j b D v and data = j b D g − C v. Either value of b thus turns a slot into
+//! an observation of g and v.
 
 use num_complex::Complex32;
 
@@ -9,7 +10,8 @@ use super::channel::Symbol;
 use crate::kalman::{Estimate, Gain};
 use crate::math::softplus;
 
-/// What the matched filters give for a nominal beacon of amplitude 1, edges and channel filter included.
+/// What the matched filters give for a nominal beacon of amplitude 1, edges and channel filter
+/// included.
 pub const NOMINAL_CARRIER: f32 = 0.49;
 pub const NOMINAL_DATA: f32 = 0.82;
 /// Unequal deviations and slow edges leave about this much of the data amplitude unexplained.
@@ -31,7 +33,8 @@ pub enum Content {
     Unknown,
 }
 
-/// The matched filters' outputs without noise at a gain of 1, and the noise in each of their components.
+/// The matched filters' outputs without noise at a gain of 1, and the noise in each of their
+/// components.
 #[derive(Clone, Copy)]
 pub struct Levels {
     pub preamble: f32,
@@ -94,7 +97,8 @@ impl Levels {
         }
     }
 
-    /// The slot with its modulation removed: the carrier's complex gain relative to `phase`, in noise.
+    /// The slot with its modulation removed: the carrier's complex gain relative to `phase`, in
+    /// noise.
     pub fn detect(&self, slot: &Slot, phase: Complex32) -> Complex32 {
         let symbol = slot.symbol.times(phase.conj());
         let (carrier, data) = self.of(slot.content);
@@ -162,8 +166,9 @@ impl Fit {
         0.25 * (self.distances[0] + self.distances[1] - self.expectation() * self.llr())
     }
 
-    /// The log-likelihood of the slot as an observation of the gain, but for a constant. The tails are heavier
-    /// than a Gaussian's, so that a click or a dropout does not choose the model for the whole burst.
+    /// The log-likelihood of the slot as an observation of the gain, but for a constant. The tails
+    /// are heavier than a Gaussian's, so that a click or a dropout does not choose the model for
+    /// the whole burst.
     pub fn log_likelihood(&self) -> f32 {
         /// Noise gets this far once in 300 slots.
         const KNEE: f32 = 8.0;

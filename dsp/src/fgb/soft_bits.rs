@@ -15,8 +15,8 @@ const LOCAL_EXCESS: f32 = 2.3;
 const SINGLE_EXCESS: f32 = 7.0;
 /// A slot that fits worse than this is a dropout, if it fits better once its signal may be missing.
 const DROPOUT_MISFIT: f32 = 3.5;
-/// The odds that a burst has dropouts at all, and the share of its slots that they then take. Both are guesses, which
-/// cost a clean burst of 29 dB-Hz nothing that can be measured.
+/// The odds that a burst has dropouts at all, and the share of its slots that they then take. Both
+/// are guesses, which cost a clean burst of 29 dB-Hz nothing that can be measured.
 const DROPOUT_ODDS: f32 = 0.05;
 const DROPOUT_RATE: f32 = 0.03;
 /// A limit above this changes no decision.
@@ -25,11 +25,13 @@ const SURE_LLR: f32 = 14.0;
 pub struct SoftBits {
     /// ln(P(1) / P(0)) for every slot.
     pub llrs: Vec<f32>,
-    /// The first slot of the message that was much noisier than the rest. A fade or a dropout does not count.
+    /// The first slot of the message that was much noisier than the rest. A fade or a dropout does
+    /// not count.
     pub first_disturbed: Option<usize>,
     /// The signal was surely missing from some slot of the message.
     pub has_dropout: bool,
-    /// The signal was probably missing from some slot of the sync, so its pattern may have been misjudged.
+    /// The signal was probably missing from some slot of the sync, so its pattern may have been
+    /// misjudged.
     pub has_gap_in_sync: bool,
 }
 
@@ -51,8 +53,9 @@ fn misfit_as_dropout(slot: &Slot, gain: Complex32, levels: &Levels) -> f32 {
     least / (8.0 * levels.noise_variance)
 }
 
-/// In a weak burst a dropout looks much like a noisy bit. So each LLR allows for the chance that its slot was empty,
-/// at the rate of dropouts that the whole burst makes likely. Returns the log odds that each slot was empty.
+/// In a weak burst a dropout looks much like a noisy bit. So each LLR allows for the chance that
+/// its slot was empty, at the rate of dropouts that the whole burst makes likely. Returns the log
+/// odds that each slot was empty.
 fn dropout_odds(slots: &[Slot], estimates: &[Estimate], levels: &Levels) -> Vec<f32> {
     let nats_for_empty = |(slot, estimate): (&Slot, &Estimate)| {
         let levels = levels.with_model_error(estimate.mean.value);
@@ -69,8 +72,9 @@ fn dropout_odds(slots: &[Slot], estimates: &[Estimate], levels: &Levels) -> Vec<
     for_empty.iter().map(|nats| nats + rate_nats).collect()
 }
 
-/// A Kalman filter takes its errors for Gaussian, but it is far off whenever it has decided a nearby bit wrongly.
-/// Counting the errors in faded bursts shows that only this share of an LLR holds, between the two limits.
+/// A Kalman filter takes its errors for Gaussian, but it is far off whenever it has decided a
+/// nearby bit wrongly. Counting the errors in faded bursts shows that only this share of an LLR
+/// holds, between the two limits.
 fn tempered(llr: f32, model: Model) -> f32 {
     const LIMITS: (f32, f32) = (2.0, 20.0);
     const SLOW_RAD: f32 = 0.3;

@@ -1,7 +1,8 @@
 //! Removes steady tones, such as a radio's own spurs, from under a burst.
 //!
-//! A tone may lie on the burst's very carrier, so it is measured before and after the burst and carried across.
-//! Iteratively reweighted least squares finds those times: they are the blocks in which a tone alone leaves least.
+//! A tone may lie on the burst's very carrier, so it is measured before and after the burst and
+//! carried across. Iteratively reweighted least squares finds those times: they are the blocks in
+//! which a tone alone leaves least.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -29,7 +30,8 @@ const FOLLOW_S: f64 = 0.35;
 const LAST_BLOCKS: usize = 5;
 /// A block 30 dB under the tone is padding.
 const SILENCE: f32 = 1e-3;
-/// A tone with this many times the power of all else is no preamble: the bits after one have four fifths of its power.
+/// A tone with this many times the power of all else is no preamble: the bits after one have four
+/// fifths of its power.
 const DOMINANCE: f32 = 4.0;
 /// The frequencies tried about a tone's bin, which is 3.3 Hz wide.
 const FINE_STEP_HZ: f64 = 0.1;
@@ -193,8 +195,9 @@ fn residual_hz(blocks: &[Block], shares: &[f32], block_s: f64) -> f64 {
     found_hz + fit_line(phases).slope.clamp(-FINE_STEP_HZ, FINE_STEP_HZ)
 }
 
-/// How many blocks come before the silence that pads the end of the input. The preamble of a burst that is cut off
-/// there would pass for a tone too, so the padding is left out only if the tone outweighs all else before it.
+/// How many blocks come before the silence that pads the end of the input. The preamble of a burst
+/// that is cut off there would pass for a tone too, so the padding is left out only if the tone
+/// outweighs all else before it.
 fn blocks_with_samples(blocks: &[Block], lead_amplitude: f32) -> usize {
     let tone_power = lead_amplitude.powi(2);
     let is_silent = |block: &&Block| block.power() < SILENCE * tone_power;

@@ -1,7 +1,9 @@
-//! Bit and frame sync: start time, bit rate, polarity and frame sync pattern, chosen together by likelihood.
+//! Bit and frame sync: start time, bit rate, polarity and frame sync pattern, chosen together by
+//! likelihood.
 //!
-//! Every start is scored over the whole burst at every bit rate, with the unknown bits averaged out. A 1 % error in
-//! rate moves the last bit by more than its own length, and a fade may have taken the sync pattern itself.
+//! Every start is scored over the whole burst at every bit rate, with the unknown bits averaged
+//! out. A 1 % error in rate moves the last bit by more than its own length, and a fade may have
+//! taken the sync pattern itself.
 
 use std::ops::Range;
 
@@ -11,7 +13,8 @@ use crate::math::{around_zero, best_by, softplus};
 
 /// Starts tried in each bit's time.
 const STEPS_PER_BIT: usize = 10;
-/// Bit rates tried about each centre: ±1.3 %. Half a step moves the burst's ends by a twentieth of a bit.
+/// Bit rates tried about each centre: ±1.3 %. Half a step moves the burst's ends by a twentieth of
+/// a bit.
 const RATE_STEP: f64 = 0.0016;
 const RATE_STEPS: i32 = 8;
 /// The centre for a beacon within T.001's tolerance, as a share of the nominal rate.
@@ -189,7 +192,8 @@ fn propose(scores: &Scores, starts_s: &Range<f64>, bit_s: f64, leaders: &mut Lea
         scores.sample(&scores.preamble, starts_s.start, step_s),
     );
 
-    // The two patterns share the ones and the 0 after them, and are each other's inverse from there on.
+    // The two patterns share the ones and the 0 after them, and are each other's inverse from there
+    // on.
     let one = sums(&scores.one, SYNC_BITS);
     let mut shared: Vec<f32> = one.over(0..ONES).collect();
     add(&mut shared, one.over(ONES..ONES + 1).map(|score| -score));

@@ -279,7 +279,8 @@ fn audio_is_read_whatever_the_receiver_did_to_it() {
     }
 }
 
-/// Twenty long self-tests of random bits through a path. Returns what was sent, and what each burst's slot gave.
+/// Twenty long self-tests of random bits through a path. Returns what was sent, and what each
+/// burst's slot gave.
 fn through(
     channel: Channel,
     transmitter: Transmitter,
@@ -454,6 +455,28 @@ fn a_burst_is_read_on_top_of_a_much_stronger_tone() {
             "{apart_hz} Hz apart: {}",
             bursts[0].start_s
         );
+    }
+}
+
+#[test]
+fn a_burst_on_a_tone_is_read_when_the_input_ends_just_after_it() {
+    let mut band = Band::new(1, 1.35);
+    band.add_wave(60.0, |_| Complex32::I);
+    let sent = band.add(Transmitter::default(), 0.8, 6.0, 45.0);
+    let mut bursts = band.receive(4096);
+    bursts.retain(|burst| burst.is_clearly_a_beacon);
+    assert_eq!(bursts.iter().map(hard_bits).collect::<Vec<_>>(), [sent]);
+}
+
+#[test]
+fn a_fast_drifting_burst_s_start_is_timed_by_its_power() {
+    let channel = Channel {
+        drift_hz_s: 500.0,
+        ..Channel::default()
+    };
+    for (_, bursts) in through(channel, Transmitter::default(), 60.0) {
+        let preamble_s = bursts[0].readings[0].clock.start_s - bursts[0].start_s;
+        assert!((preamble_s - 0.160).abs() < 0.003, "{preamble_s}");
     }
 }
 

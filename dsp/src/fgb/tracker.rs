@@ -1,6 +1,7 @@
 //! Locks on to a whole burst, once it is known roughly where its bits lie.
 //!
-//! The bit clock, the levels and the path's gain each depend on the others, so they are refined in turn.
+//! The bit clock, the levels and the path's gain each depend on the others, so they are refined in
+//! turn.
 
 use std::f64::consts::TAU;
 
@@ -17,11 +18,14 @@ use crate::math::{best_by, fit_line, interpolate, mean, unit};
 
 /// The most bit times of preamble that are used: T.001's 64, less a margin for the power's rise.
 const MAX_PREAMBLE_SLOTS: usize = 62;
-/// The Kalman filter's natural frequency, in radians a bit, for a first look at an unknown path: 40 Hz.
+/// The Kalman filter's natural frequency, in radians a bit, for a first look at an unknown path:
+/// 40 Hz.
 const FIRST_BANDWIDTH_RAD: f32 = 0.64;
-/// The first guess at the noise is at least this share of the signal's power, to allow for a rough clock.
+/// The first guess at the noise is at least this share of the signal's power, to allow for a rough
+/// clock.
 const MIN_FIRST_NOISE: f32 = 0.02;
-/// Fading moves the frequency about too, so a slope counts as drift only if it explains this share of the movement.
+/// Fading moves the frequency about too, so a slope counts as drift only if it explains this share
+/// of the movement.
 const MIN_DRIFT_SHARE: f64 = 0.25;
 
 /// What acquisition hands to tracking.
@@ -153,8 +157,8 @@ impl Tracked {
             .skip(self.preamble_slots)
     }
 
-    /// Whether the signal keeps its strength. A fading model also wins on a very strong burst that does, since it
-    /// follows the transmitter's small blemishes.
+    /// Whether the signal keeps its strength. A fading model also wins on a very strong burst that
+    /// does, since it follows the transmitter's small blemishes.
     pub fn is_steady(&self) -> bool {
         /// An RMS change of 0.7 dB.
         const MAX_VARIATION: f32 = 0.08;
@@ -164,7 +168,8 @@ impl Tracked {
             || mean(sizes.map(|each| (each / size - 1.0).powi(2))) < MAX_VARIATION.powi(2)
     }
 
-    /// When a steady burst's power came on: the change point of Page's cumulative sum, run backwards from the bits.
+    /// When a steady burst's power came on: the change point of Page's cumulative sum, run
+    /// backwards from the bits.
     pub fn power_onset_s(&self, integral: &Integral) -> f64 {
         const STEP_S: f64 = 0.1 * BIT_S;
         /// Twice T.001's preamble.
@@ -178,7 +183,8 @@ impl Tracked {
         best_by(sums, |&(_, sum)| sum).map_or(self.clock().start_s, |((time_s, _), _)| time_s)
     }
 
-    /// Early-late timing: moves the clock's start and rate to where the decided bits correlate best.
+    /// Early-late timing: moves the clock's start and rate to where the decided bits correlate
+    /// best.
     fn refine_clock(&mut self, integral: &Integral) {
         const PROBE_S: f64 = 0.06 * BIT_S;
         let expected = |(slot, gain): (&Slot, &Estimate)| {
@@ -198,7 +204,8 @@ impl Tracked {
                 tilt += 3.0 * (late - early) * ((bit as f64 + 0.5) / half_bits - 1.0);
                 peak += on_time;
             }
-            // Near its peak, late minus early is about this share of the peak for each probe length of error.
+            // Near its peak, late minus early is about this share of the peak for each probe length
+            // of error.
             let slope = (0.25 * peak).max(f64::MIN_POSITIVE);
             let [shift_s, tilt_s] =
                 [shift, tilt].map(|error| PROBE_S * (error / slope).clamp(-1.0, 1.0));
@@ -207,7 +214,8 @@ impl Tracked {
         }
     }
 
-    /// The chirp that the gain still has during the bits, from how it turns between one and the next.
+    /// The chirp that the gain still has during the bits, from how it turns between one and the
+    /// next.
     pub fn remaining_chirp(&self) -> Chirp {
         let bit_s = self.clock().bit_s;
         let turning = self
@@ -244,8 +252,9 @@ impl Tracked {
         }
     }
 
-    /// The burst's mean power. The preamble shows it directly. The bits show it through edges of unknown
-    /// length, so they count only as far as noise makes the preamble the less certain of the two.
+    /// The burst's mean power. The preamble shows it directly. The bits show it through edges of
+    /// unknown length, so they count only as far as noise makes the preamble the less certain of
+    /// the two.
     pub fn power(&self) -> f32 {
         const EDGE_UNCERTAINTY: f32 = 0.03;
         let Levels {
@@ -258,7 +267,8 @@ impl Tracked {
             (self.path.levels.energy(Content::Unknown) / nominal.energy(Content::Unknown)).sqrt();
         let bits_variance =
             noise_variance / self.bits().len() as f32 + (EDGE_UNCERTAINTY * from_bits).powi(2);
-        // A fading model may have followed the preamble with another gain, so it says nothing of the edges.
+        // A fading model may have followed the preamble with another gain, so it says nothing of
+        // the edges.
         let preamble_slots = if self.path.model.is_steady() {
             self.preamble_slots as f32
         } else {

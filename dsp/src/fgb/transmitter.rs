@@ -56,7 +56,8 @@ impl Transmitter {
         self.power_rise_s * 0.9 / 0.8
     }
 
-    /// The signal of unit power, `time_s` after it reached 90 % of that. `bits` start with the sync.
+    /// The signal of unit power, `time_s` after it reached 90 % of that. `bits` start with the
+    /// sync.
     pub fn sample(&self, bits: &[bool], time_s: f64) -> Complex32 {
         let inside_s = time_s.min(self.duration_s(bits.len()) - time_s);
         let power = (0.9 + 0.8 * inside_s / self.power_rise_s.max(1e-9)).clamp(0.0, 1.0);
@@ -74,7 +75,8 @@ impl Transmitter {
         let half_s = 0.5 / self.bit_rate_bps;
         let halves = (time_s - self.preamble_s) / half_s;
         let edge = (halves.round() as usize).min(2 * bits.len() - 1);
-        let (from, to) = (edge.checked_sub(1).map_or(0.0, level), level(edge));
+        let from = edge.checked_sub(1).map_or(0.0, level);
+        let to = level(edge);
         let (edge_s, delay) = if to > from {
             (self.rise_s, 0.0)
         } else {

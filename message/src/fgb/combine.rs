@@ -18,14 +18,15 @@ const POSITION_CHANGE_ODDS: f32 = 0.15;
 /// Two bursts are tried together if their first fields are this many nats likelier to be the same
 /// than unrelated. Two of 26 dB-Hz give about 16.
 const MIN_SIMILARITY: f32 = 3.0;
-/// A burst carries an identity if it is this many nats likelier to than to carry random bits: in the
-/// whole field, and in the parity, which is the one part that no two beacons tend to share. A burst
-/// of 26 dB-Hz gives 33 ± 6 and 8 ± 3, and one that has faded there gives nothing.
+/// A burst carries an identity if it is this many nats likelier to than to carry random bits: in
+/// the whole field, and in the parity, which is the one part that no two beacons tend to share. A
+/// burst of 26 dB-Hz gives 33 ± 6 and 8 ± 3, and one that has faded there gives nothing.
 const MIN_SUPPORT: f32 = 15.0;
 const MIN_PARITY_SUPPORT: f32 = 2.0;
 /// The prior odds that a sum is of different words, and so no codeword.
 const STRAY_ODDS: f64 = 1.0;
-/// A burst fits a word if its disagreements cost at most this many standard deviations above the usual.
+/// A burst fits a word if its disagreements cost at most this many standard deviations above the
+/// usual.
 const MAX_MISFIT: f32 = 3.5;
 /// No earlier burst, however strong, counts for more than this LLR on any bit.
 const MAX_LLR: f32 = 12.0;
@@ -101,7 +102,8 @@ impl Combiner<'_> {
         if proposal.probability < ACCEPT || !agrees(self.newest, &bits) || bits.is_zero(word) {
             return None;
         }
-        // A word that overrules the bursts that were left out must outweigh the odds against its change.
+        // A word that overrules the bursts that were left out must outweigh the odds against its
+        // change.
         let overrules = if bits == *of_all {
             1.0
         } else {
@@ -136,7 +138,8 @@ impl Combiner<'_> {
         }
     }
 
-    /// The probability that LLRs carry the word `bits` and not one near it, if they follow `before`.
+    /// The probability that LLRs carry the word `bits` and not one near it, if they follow
+    /// `before`.
     fn probability_after(&self, before: &Bits, mut llrs: Vec<f32>, bits: &Bits) -> f64 {
         let for_no_change = -self.change_odds.ln();
         for (llr, bit) in llrs.iter_mut().zip(before.iter(self.field.code.data)) {

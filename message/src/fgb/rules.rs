@@ -1,10 +1,11 @@
-//! What is known about a message before it is heard: the coding rules, and what is really on the air.
+//! What is known about a message before it is heard: the coding rules, and what is really on the
+//! air.
 //!
-//! Each function gives odds against a word drawn at random, so they average one. The shares of the traffic come from a
-//! count of 1,071 identities in one ground station's logs.
+//! Each function gives odds against a word drawn at random, so they average one. The shares of the
+//! traffic come from a count of 1,071 identities in one ground station's logs.
 //!
-//! No prior covers bits 107-112 of a short burst. No code guards them, so a prior would simply overwrite the rare
-//! value, and the rare value is the emergency.
+//! No prior covers bits 107-112 of a short burst. No code guards them, so a prior would simply
+//! overwrite the rare value, and the rare value is the emergency.
 
 use super::grid::{self, Grid};
 use super::layout::{self, COUNTRY, FORMAT, elt_dt, location, national, standard};
@@ -13,8 +14,9 @@ use super::{is_user, user};
 use crate::bits::{Bits, Field};
 use crate::country;
 
-/// The share of a prior that expects nothing, and so the odds of a word that breaks a rule. In the logs 9 % did. It is
-/// set higher so that such a word is read about half a decibel worse than a common one.
+/// The share of a prior that expects nothing, and so the odds of a word that breaks a rule. In the
+/// logs 9 % did. It is set higher so that such a word is read about half a decibel worse than a
+/// common one.
 pub const UNEXPECTED: f32 = 0.4;
 /// Bounds on what the functions return, for the list decoder.
 pub const MAX_FIRST_FIELD_ODDS: f32 = 16.0;
@@ -54,7 +56,8 @@ impl Class {
         })
     }
 
-    /// Its share of the identities in the logs, over its share of the 64 values of the two flags and bits 37-40.
+    /// Its share of the identities in the logs, over its share of the 64 values of the two flags
+    /// and bits 37-40.
     fn odds(self) -> f32 {
         let (share, values) = match self {
             Self::ShortUser => (0.38, 8.0),
@@ -63,7 +66,8 @@ impl Class {
             Self::UserLocation => (0.05, 8.0),
             Self::Other => (0.04, 13.0),
         };
-        // One station is not the world, and the newer protocols are spreading, so a third is shared out evenly.
+        // One station is not the world, and the newer protocols are spreading, so a third is shared
+        // out evenly.
         (2.0 * share / values + 1.0 / 42.0) * 64.0 / 3.0
     }
 }
@@ -122,7 +126,8 @@ fn fixed_bits(bits: &Bits, family: Family) -> f32 {
 }
 
 fn offsets(bits: &Bits, family: Family) -> f32 {
-    /// Beacons approved since 2010 send the nearest grid point, so their offsets stay within half a step (A3.3.1).
+    /// Beacons approved since 2010 send the nearest grid point, so their offsets stay within half a
+    /// step (A3.3.1).
     const NEAREST_SHARE: f32 = 0.8;
     let (coarse, offsets) = family.grids();
     if !family.has_offsets(bits) {

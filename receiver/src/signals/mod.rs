@@ -103,8 +103,8 @@ pub struct Memory {
     devices: Shared<ais::Devices>,
 }
 
-/// State that outlives a listener, or that several share. The lock only lets a receiver move between
-/// threads: nothing ever waits for it.
+/// State that outlives a listener, or that several share. The lock only lets a receiver move
+/// between threads: nothing ever waits for it.
 #[derive(Default)]
 struct Shared<T>(Arc<Mutex<T>>);
 

@@ -72,7 +72,7 @@ impl Printer<'_> {
         if let Some(why) = heard.why_unreadable() {
             warn!(
                 "unreadable burst ({}): {why}",
-                text::reception(heard.reception()).replace("   ", ", ")
+                text::reception_parts(heard.reception()).join(", ")
             );
         }
         if let Some(record) = heard.record() {

@@ -32,7 +32,7 @@ const METRES_PER_NAUTICAL_MILE: f64 = 1852.0;
 /// A received record, which came from `file` if there are several.
 pub fn record(record: &Record, file: Option<&str>, style: &Style) -> String {
     let payload = record.payload();
-    let headline = headline(record.kind, false);
+    let headline = headline(record.kind, record.beacon().is_some());
     let reception = reception(&record.reception);
     let combined = match record.content {
         Content::Beacon {
@@ -65,8 +65,8 @@ pub fn beacon(beacon: &Beacon, line: Option<usize>, style: &Style) -> String {
     format!("{headline}{line}\n{rows}{table}")
 }
 
-/// `is_typed_message` is true of a whole message that was not received, and so may lack its sync.
-fn headline(kind: Kind, is_typed_message: bool) -> String {
+/// `is_message` is false of a hex ID, which never has a frame sync to tell by.
+fn headline(kind: Kind, is_message: bool) -> String {
     let (ink, words) = match kind {
         Kind::Distress => (ALARM, "*** DISTRESS ***"),
         Kind::SelfTest => (CALM, "Self-test"),
@@ -74,7 +74,7 @@ fn headline(kind: Kind, is_typed_message: bool) -> String {
         Kind::System => (CALM, "System beacon"),
         Kind::Cancellation => (NOTICE, "Cancellation"),
         Kind::Routine => (STRONG, "Routine"),
-        Kind::Operational if !is_typed_message => (STRONG, "Operational beacon"),
+        Kind::Operational if !is_message => (STRONG, "Operational beacon"),
         _ => (
             NOTICE,
             "Operational beacon (no frame sync tells whether this was an alert or a self-test)",

@@ -46,7 +46,8 @@ pub const KINDS: [&str; 7] = [
 fn fingerprint(entry: &Entry) -> String {
     let record = &entry.record;
     let is_dated = record.reception.time.is_some();
-    // Undated recordings may well have a burst at the same offset, but not with the same noise on it.
+    // Undated recordings may well have a burst at the same offset, but not with the same noise on
+    // it.
     let keys: &[&str] = match (is_dated, &record.content) {
         (true, Content::Beacon { .. }) => &["hex_id", "kind", "time"],
         (true, _) => &["message", "offset_hz", "time"],
@@ -148,8 +149,8 @@ fn ensure_ours(application_id: i32, version: i32) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a file by its header, since SQLite may write to one merely by opening it. This must come before any
-/// connection: closing a file drops the process's locks on it.
+/// Refuses a file by its header, since SQLite may write to one merely by opening it. This must come
+/// before any connection: closing a file drops the process's locks on it.
 pub fn check_header(path: &Path) -> Result<()> {
     let mut header = Vec::new();
     match File::open(path) {

@@ -126,7 +126,8 @@ impl History {
         Ok(())
     }
 
-    /// Hands on the latest record of each beacon that has a burst in the filter, with its totals, oldest first.
+    /// Hands on the latest record of each beacon that has a burst in the filter, with its totals,
+    /// oldest first.
     pub fn beacons(
         &self,
         filter: &Filter,

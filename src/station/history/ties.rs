@@ -7,7 +7,8 @@ use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use super::{Burst, SILENCE_MS, Stored, add_to_totals};
 
-/// An active device sends every minute. After a longer silence it may have been given another hex ID.
+/// An active device sends every minute. After a longer silence it may have been given another hex
+/// ID.
 const TIE_MS: i64 = 600_000;
 
 /// The ID to store a record under.

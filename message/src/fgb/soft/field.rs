@@ -9,7 +9,8 @@ use crate::posterior::{self, Posterior, Prior};
 
 /// With LLRs this large on average, as from about 42 dB-Hz, no gap in the samples goes unnoticed.
 const STRONG_LLR: f32 = 100.0;
-/// In a weaker burst, a correction must be one that few garbled fields would pass: one bit in BCH-1.
+/// In a weaker burst, a correction must be one that few garbled fields would pass: one bit in
+/// BCH-1.
 const WEAK_CORRECTION_ACCEPT: f64 = 0.9997;
 
 pub const FIRST_FIELD: ProtectedField = ProtectedField {
@@ -59,8 +60,8 @@ impl ProtectedField {
         posterior::decode(&self.code, llrs, context, &prior)
     }
 
-    /// Corrects bits that the beacon itself sent wrong, which soft decoding would never dare to flip.
-    /// The probability is one less the chance that a garbled field would have passed as well.
+    /// Corrects bits that the beacon itself sent wrong, which soft decoding would never dare to
+    /// flip. The probability is one less the chance that a garbled field would have passed as well.
     pub fn correct_as_sent(&self, frame: &SoftFrame, context: &Bits) -> Option<Decoded> {
         let word = self.code.word();
         if !frame.is_sure_of(word) {
@@ -80,7 +81,8 @@ impl ProtectedField {
     }
 
     /// Whether lost or repeated samples may have moved the field along by whole bits. The codes are
-    /// cyclic, so it would often still be a codeword, with zeros at the end that it moved away from.
+    /// cyclic, so it would often still be a codeword, with zeros at the end that it moved away
+    /// from.
     pub fn may_have_slipped(&self, frame: &SoftFrame, bits: &Bits) -> bool {
         let word = self.code.word();
         let is_last_field = frame.is_long() == (word.last == TAIL.last);

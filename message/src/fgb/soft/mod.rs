@@ -16,12 +16,13 @@ pub(super) use field::{Decoded, FIRST_FIELD, ProtectedField, SECOND_FIELD, belie
 pub use reading::SoftFrame;
 pub(super) use reading::error_probability;
 
-/// The least probability at which one burst's first field is believed. That probability holds for the
-/// rarest message. For the real mix of messages, it is about as strict as [`ACCEPT`].
+/// The least probability at which one burst's first field is believed. That probability holds for
+/// the rarest message. For the real mix of messages, it is about as strict as [`ACCEPT`].
 const ACCEPT_IDENTITY: f64 = 0.995;
 /// The same for a self-test's frame sync. Calling an alert a self-test is worse than the reverse.
 const ACCEPT_SELF_TEST: f64 = 0.9999;
-/// The prior odds that an orbitography beacon's second field is no codeword. Real ones send both kinds.
+/// The prior odds that an orbitography beacon's second field is no codeword. Real ones send both
+/// kinds.
 const ORBITOGRAPHY_STRAY_ODDS: f64 = 1.0;
 /// Such a field holds neither identity nor position. This only keeps out a codeword of pure noise.
 const ORBITOGRAPHY_ACCEPT: f64 = 0.5;
@@ -45,9 +46,11 @@ struct Identified {
     has_sync: bool,
 }
 
-/// The message in a burst, given its readings, best first. `None` if the first field cannot be trusted.
+/// The message in a burst, given its readings, best first. `None` if the first field cannot be
+/// trusted.
 ///
-/// `earlier` bursts that may be from the same beacon, newest first, help with a field that fails alone.
+/// `earlier` bursts that may be from the same beacon, newest first, help with a field that fails
+/// alone.
 pub fn decide(readings: &[SoftFrame], earlier: &[SoftFrame]) -> Option<Decision> {
     let Identified {
         first,
@@ -79,7 +82,8 @@ fn weights(readings: &[SoftFrame]) -> impl Iterator<Item = f64> {
         .map(|reading| f64::from(reading.log_likelihood - readings[0].log_likelihood).exp())
 }
 
-/// The codes are cyclic, so a reading that has slipped by a bit often decodes too. All readings compete.
+/// The codes are cyclic, so a reading that has slipped by a bit often decodes too. All readings
+/// compete.
 fn identify(readings: &[SoftFrame]) -> Option<Identified> {
     let decode =
         |reading: &SoftFrame| FIRST_FIELD.decode(reading.field(BCH1.word()), &reading.hard());

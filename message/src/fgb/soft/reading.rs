@@ -21,7 +21,8 @@ pub struct SoftFrame {
     pub self_test: bool,
     /// How well this reading fits the samples, in nats, on a scale shared with the burst's others.
     pub log_likelihood: f32,
-    /// A gap, a collision or a click spoiled part of the burst, so the LLRs may overstate their case.
+    /// A gap, a collision or a click spoiled part of the burst, so the LLRs may overstate their
+    /// case.
     pub is_disturbed: bool,
     /// Whether the burst ended early, on time or late.
     pub ending: Ordering,
@@ -68,7 +69,8 @@ impl SoftFrame {
     }
 
     /// Only a self-test may stop at bit 112 with the long format's flag (T.001 4.5.4). If another
-    /// burst seems to, its last bits were sent and lost, so they are erased and its second field fails.
+    /// burst seems to, its last bits were sent and lost, so they are erased and its second field
+    /// fails.
     pub(crate) fn with_lost_tail(&self, first: &Bits, is_self_test: bool) -> Self {
         let mut frame = self.clone();
         if first.get(FORMAT) == 1 && !is_self_test && !self.is_switched_off {

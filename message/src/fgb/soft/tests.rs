@@ -74,8 +74,8 @@ fn an_emergency_is_read_or_marked_uncertain_but_never_erased() {
     }
 }
 
-/// Far below the threshold, so that there are errors to count, and over the likelier words, so that the doubts that
-/// could be printed are the ones that are tested.
+/// Far below the threshold, so that there are errors to count, and over the likelier words, so that
+/// the doubts that could be printed are the ones that are tested.
 #[test]
 fn the_probability_is_no_boast_for_common_messages_or_for_rare_ones() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);

@@ -1,7 +1,7 @@
 //! What each AIS distress device has said, since no one message says it all.
 //!
-//! One text gives the hex ID, and the others whether it is a test. So a hex ID from a stranger waits
-//! for the next message, which tells what kind it is.
+//! One text gives the hex ID, and the others whether it is a test. So a hex ID from a stranger
+//! waits for the next message, which tells what kind it is.
 
 use std::collections::VecDeque;
 

@@ -66,7 +66,8 @@ impl Repeats {
         });
     }
 
-    /// Earlier bursts, newest first, that could be the same transmitter's. Their bits will tell more.
+    /// Earlier bursts, newest first, that could be the same transmitter's. Their bits will tell
+    /// more.
     pub fn like(&self, reception: &Reception, bit_s: f64) -> Vec<SoftFrame> {
         let is_like = |old: &&Kept| {
             (MIN_PERIOD_S..MEMORY_S).contains(&(reception.offset_s - old.offset_s))

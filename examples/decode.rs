@@ -1,4 +1,5 @@
-//! Builds a message from fields, or takes one as an argument, and prints what the library makes of it.
+//! Builds a message from fields, or takes one as an argument, and prints what the library makes of
+//! it.
 //!
 //! Run it with `cargo run --example decode [HEX]`.
 

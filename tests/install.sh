@@ -19,5 +19,5 @@ fi
 
 python="${CARGO_TARGET_DIR:-target}/python"
 [ -x "$python/bin/pip" ] || python3 -m venv "$python"
-"$python/bin/pip" install --quiet --disable-pip-version-check sigmf gpxpy pyais pynmea2
+"$python/bin/pip" install --quiet --disable-pip-version-check sigmf gpxpy pyais pynmea2 pytest ruff mypy
 npm ci --prefix tests/page --silent --no-audit --no-fund

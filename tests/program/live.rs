@@ -263,10 +263,11 @@ fn saved(folder: &Folder, ending: &str) -> Vec<String> {
 
 #[test]
 fn a_saved_burst_replays_to_the_same_record() {
+    let too_weak = "D0168036B200000A638BAFE0FF0146";
     let folder = Folder::new();
     let name = folder.synth(
         "gqrx_20260101_120000_406300000_1024000_fc.raw",
-        &format!("{TRON} {SHIP} {SHORT} D0168036B200000A638BAFE0FF0146 --cn0 50,31,40,27.5"),
+        &format!("{TRON} {SHIP} {SHORT} {too_weak} --cn0 50,31,40,28 --seed 2"),
     );
     let records = folder
         .rx(&format!("{name} --save-bursts kept"))

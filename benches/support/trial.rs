@@ -236,7 +236,7 @@ impl Trial {
                 sent.start_s < offset_s + self.tolerance_s
                     && sent.message.len() == message.len()
                     && sent.message[..digits] == message[..digits]
-                    && (record["signal"] == "sgb" || record["self_test"] == false)
+                    && (record["signal"] == "sgb" || record["self_test"] != true)
             };
             let index = self
                 .sent
@@ -254,10 +254,12 @@ impl Trial {
                 continue;
             };
             was_heard[index] = true;
-            score.was_whole[index] = is_whole;
+            // A record that leaves its sync open is not wrong, but gives only its identity.
+            let has_sync = !record["self_test"].is_null();
+            score.was_whole[index] = is_whole && has_sync;
             score.identity += 1;
-            score.protected += usize::from(!has_failed);
-            score.whole += usize::from(is_whole);
+            score.protected += usize::from(!has_failed && has_sync);
+            score.whole += usize::from(is_whole && has_sync);
             score
                 .cn0_errors_db
                 .push(record["cn0_dbhz"].as_f64().unwrap() - sent.cn0_dbhz);

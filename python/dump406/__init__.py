@@ -46,7 +46,7 @@ class Receiver:
     `rate` is in samples a second. `center` is the radio frequency at the centre of the IQ, in
     hertz; without it, 406-type bursts are sought within 50 kHz of the centre. With `audio`, the
     samples are a receiver's audio. `signals` are names such as "fgb", and the default is all
-    that the input covers. Bad input raises ValueError.
+    that the input covers, or "fgb" for audio. Bad input raises ValueError.
     """
 
     def __init__(
@@ -71,9 +71,9 @@ class Receiver:
         for start in range(0, len(array), _BLOCK_SAMPLES):
             block = array[start : start + _BLOCK_SAMPLES]
             if self._is_audio:
-                lines += self._receiver.push_audio(np.require(block, np.float32, "CA"))
+                lines += self._receiver.push_audio(np.require(block, np.float32, ["C", "A"]))
             else:
-                lines += self._receiver.push_iq(np.require(block, np.complex64, "CA"))
+                lines += self._receiver.push_iq(np.require(block, np.complex64, ["C", "A"]))
         return [json.loads(line) for line in lines]
 
     def finish(self) -> list[Record]:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 __all__ = ["Receiver", "decode"]
 
 def decode(text: str) -> str: ...
+
 @final
 class Receiver:
     def __new__(

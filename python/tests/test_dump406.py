@@ -5,9 +5,10 @@ import tracemalloc
 import wave
 from pathlib import Path
 
-import dump406
 import numpy as np
 import pytest
+
+import dump406
 
 RECORDINGS = Path(__file__).parents[2] / "recordings"
 

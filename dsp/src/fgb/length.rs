@@ -23,6 +23,9 @@ const LAST_BITS: usize = 4;
 const MIN_LAST_STRENGTH: f32 = 0.6;
 /// Switching off puts at most this share of a bit's amplitude into the next bit's matched filter.
 const MAX_SWITCHING_STEP: f32 = 0.35;
+/// Noise passes these many standard deviations once in 700 tries, and once in 40.
+const SURE_DEVIATIONS: f32 = 3.0;
+const DOUBT_DEVIATIONS: f32 = 2.0;
 
 /// Whether a burst goes on after bit 112, if only in a fade. `llrs` start with the sync.
 ///
@@ -91,12 +94,13 @@ pub fn is_switched_off(tracked: &Tracked, integral: &Integral) -> bool {
         symbol.times(unit(last_gain.mean.value).conj())
     };
     let next_bit = symbol(SHORT_BITS).data.im.abs();
-    let has_next_bit = next_bit > MAX_SWITCHING_STEP * levels.data * usual_gain + 2.0 * noise_rms;
+    let has_next_bit =
+        next_bit > MAX_SWITCHING_STEP * levels.data * usual_gain + DOUBT_DEVIATIONS * noise_rms;
     let tail_carrier = mean(TAIL.map(|bit| symbol(bit).carrier.re));
-    let has_carrier = tail_carrier > 3.0 * noise_rms / (TAIL.len() as f32).sqrt();
+    let has_carrier = tail_carrier > SURE_DEVIATIONS * noise_rms / (TAIL.len() as f32).sqrt();
     tracked.is_steady()
-        && is_at_strength(LAST_BITS, 3.0)
-        && is_at_strength(1, -2.0)
+        && is_at_strength(LAST_BITS, SURE_DEVIATIONS)
+        && is_at_strength(1, -DOUBT_DEVIATIONS)
         && !has_next_bit
         && !has_carrier
 }

@@ -24,6 +24,10 @@ const END_SPREAD_BITS: usize = 6;
 /// decoding.
 const MAX_FRAMINGS: usize = 8;
 
+/// Errors in a fade come in runs, which framings' likelihoods take for separate events. Untempered,
+/// 5 faded bursts in 20,000 had the wrong framing.
+const FRAMING_TRUST: f32 = 0.7;
+
 /// A burst in its channel's own time and frequency.
 pub struct Demodulated {
     pub readings: Vec<Reading>,
@@ -76,6 +80,8 @@ impl Demodulated {
     /// Whether a steady path explains all but the noise. One of two rays would pass for a steady
     /// path otherwise.
     pub fn is_plain(&self, noise_density: f32) -> bool {
+        /// 3 dB, which is far more than two measurements of one noise differ by.
+        const MAX_EXCESS_NOISE: f32 = 2.0;
         let levels = self.tracked.path.levels;
         let expected = Levels {
             noise_variance: noise_density / (2.0 * BIT_S as f32),
@@ -83,7 +89,7 @@ impl Demodulated {
         }
         .with_model_error(1.0.into());
         self.tracked.is_steady()
-            && levels.noise_variance < 2.0 * expected.noise_variance
+            && levels.noise_variance < MAX_EXCESS_NOISE * expected.noise_variance
             && self.likeness.is_clearly_a_beacon()
     }
 }
@@ -240,7 +246,7 @@ fn reframed(tracked: &Reading, framing: &Framing, llrs: &[f32]) -> Reading {
         clock: alignment.clock,
         soft_bits: message_llrs(&framing.llrs(llrs), alignment),
         self_test: alignment.self_test,
-        log_likelihood: alignment.log_likelihood,
+        log_likelihood: FRAMING_TRUST * alignment.log_likelihood,
         ..*tracked
     }
 }

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 
 use num_complex::Complex32;
 
-use super::channel::Integral;
-use super::slot::Content;
+use super::channel::{Integral, Symbol};
+use super::slot::{Content, Levels};
 use super::tracker::Tracked;
 use crate::kalman::Estimate;
 use crate::math::{mean, median};
@@ -21,6 +21,15 @@ const GROUP_BITS: usize = 4;
 /// Only a switch takes a signal from this far above the noise's energy to below a tenth of that
 /// within a bit.
 const ABRUPT_DROP: f32 = 30.0;
+const SILENT_ENERGY: f32 = 0.1 * ABRUPT_DROP;
+/// Noise moves a step by this many standard deviations once in 3,000 tries.
+const DOUBT_DEVIATIONS: f32 = 4.0;
+/// Switching off, or returning to the carrier's phase, is a step of about half the size of a bit's.
+/// These shares of a bit's step lie between the two: the most for switching, and the least for a
+/// bit after the end and for the last bit.
+const MAX_SWITCHING_STEP: f32 = 0.6;
+const MIN_EXTRA_STEP: f32 = 0.8;
+const MIN_LAST_STEP: f32 = 0.75;
 /// A jump in phase is at least this large, and this many times the burst's median. Noise gets there
 /// once in 1,000 bursts.
 const MIN_JUMP_RAD: f32 = 0.5;
@@ -64,55 +73,97 @@ pub fn has_phase_jump(tracked: &Tracked) -> bool {
 /// How the end of the modulation compares with the end of the last bit. Noise or a fade leaves that
 /// undecided, and the burst then counts as ending on time.
 pub fn ending(tracked: &Tracked, integral: &Integral) -> Ordering {
-    let clock = tracked.clock();
-    let end_s = clock.at(tracked.bits().len() as f64);
-    let symbol_at = |bits: f64| integral.symbol(end_s + bits * clock.bit_s, clock.bit_s);
-    let step_at = |bits: f64| symbol_at(bits).data.norm();
     let (rms_gain, is_level) = level(tracked);
     let levels = tracked
         .path
         .levels
         .with_model_error((0.5 * rms_gain).into());
-    let doubt = 4.0 * levels.noise_variance.sqrt();
-    let (is_late, is_early) = if is_level {
-        let near_end = tracked.bits().rev().skip(MAX_SLIP_BITS).take(GROUP_BITS);
-        let data =
-            levels.data * mean(near_end.map(|(_, gain)| gain.mean.value.norm())).min(rms_gain);
-        let last_steps = mean((0..GROUP_BITS).map(|bit| step_at(-0.5 - bit as f64)));
-        // Switching off, or returning to the carrier's phase, is a step of about half the size of a
-        // bit's.
-        let is_late = step_at(0.0).max(step_at(0.5)) > (0.8 * data).max(0.6 * data + doubt);
-        (
-            is_late,
-            step_at(-0.5) < 0.75 * data - doubt || last_steps < 0.6 * data - 0.25 * doubt,
-        )
+    let end = End {
+        tracked,
+        integral,
+        levels,
+        doubt: DOUBT_DEVIATIONS * levels.noise_variance.sqrt(),
+    };
+    if is_level {
+        end.of_level_burst(rms_gain)
     } else {
-        let noise = 4.0 * levels.noise_variance;
-        let energies =
-            (0..MAX_SLIP_BITS + 2).map(|bit| symbol_at(-0.5 - bit as f64).energy() / noise);
+        end.of_fading_burst()
+    }
+}
+
+/// The signal about the end of the last bit.
+struct End<'a> {
+    tracked: &'a Tracked,
+    integral: &'a Integral,
+    levels: Levels,
+    /// What noise may add to a step.
+    doubt: f32,
+}
+
+impl End<'_> {
+    /// The matched filters for a bit centred this many bits after the end.
+    fn symbol_at(&self, bits: f64) -> Symbol {
+        let clock = self.tracked.clock();
+        let end_s = clock.at(self.tracked.bits().len() as f64);
+        self.integral
+            .symbol(end_s + bits * clock.bit_s, clock.bit_s)
+    }
+
+    fn step_at(&self, bits: f64) -> f32 {
+        self.symbol_at(bits).data.norm()
+    }
+
+    fn of_level_burst(&self, rms_gain: f32) -> Ordering {
+        let near_end = self
+            .tracked
+            .bits()
+            .rev()
+            .skip(MAX_SLIP_BITS)
+            .take(GROUP_BITS);
+        let gain = mean(near_end.map(|(_, gain)| gain.mean.value.norm())).min(rms_gain);
+        let data = self.levels.data * gain;
+        let switching = MAX_SWITCHING_STEP * data;
+        let step_after = self.step_at(0.0).max(self.step_at(0.5));
+        if step_after > (MIN_EXTRA_STEP * data).max(switching + self.doubt) {
+            return Ordering::Greater;
+        }
+        let last_steps = mean((0..GROUP_BITS).map(|bit| self.step_at(-0.5 - bit as f64)));
+        let lacks_last_bit = self.step_at(-0.5) < MIN_LAST_STEP * data - self.doubt;
+        let lacks_last_bits = last_steps < switching - self.doubt / GROUP_BITS as f32;
+        if lacks_last_bit || lacks_last_bits {
+            Ordering::Less
+        } else {
+            Ordering::Equal
+        }
+    }
+
+    fn of_fading_burst(&self) -> Ordering {
+        let last_step = self.step_at(-0.5).max(self.step_at(-1.5));
+        if self.step_at(0.5) > 0.5 * last_step + self.doubt {
+            return Ordering::Greater;
+        }
+        // A slot has four components.
+        let noise = 4.0 * self.levels.noise_variance;
+        let energy = |bit: usize| self.symbol_at(-0.5 - bit as f64).energy() / noise;
+        let energies = (0..MAX_SLIP_BITS + 2).map(energy);
         let silent = energies
             .clone()
-            .take_while(|&energy| energy < 0.1 * ABRUPT_DROP)
+            .take_while(|&energy| energy < SILENT_ENERGY)
             .count();
         // A null can swallow one bit, but the filter sees that coming.
         let expected = |(_, gain): (_, &Estimate)| {
-            gain.mean.value.norm_sqr() * levels.energy(Content::Unknown) / noise
+            gain.mean.value.norm_sqr() * self.levels.energy(Content::Unknown) / noise
         };
-        let was_expected =
-            silent > 1 || tracked.bits().next_back().map_or(0.0, expected) > ABRUPT_DROP;
-        let is_abrupt = was_expected
-            && energies
-                .skip(silent)
-                .take(2)
-                .any(|energy| energy > ABRUPT_DROP);
-        (
-            step_at(0.5) > 0.5 * step_at(-0.5).max(step_at(-1.5)) + doubt,
-            silent > 0 && is_abrupt,
-        )
-    };
-    match (is_late, is_early) {
-        (true, _) => Ordering::Greater,
-        (false, true) => Ordering::Less,
-        (false, false) => Ordering::Equal,
+        let last_expected = self.tracked.bits().next_back().map_or(0.0, expected);
+        let was_expected = silent > 1 || last_expected > ABRUPT_DROP;
+        let is_abrupt = energies
+            .skip(silent)
+            .take(2)
+            .any(|energy| energy > ABRUPT_DROP);
+        if silent > 0 && was_expected && is_abrupt {
+            Ordering::Less
+        } else {
+            Ordering::Equal
+        }
     }
 }

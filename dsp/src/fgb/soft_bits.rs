@@ -73,15 +73,18 @@ fn dropout_odds(slots: &[Slot], estimates: &[Estimate], levels: &Levels) -> Vec<
 }
 
 /// A Kalman filter takes its errors for Gaussian, but it is far off whenever it has decided a
-/// nearby bit wrongly. Counting the errors in faded bursts shows that only this share of an LLR
+/// nearby bit wrongly. Counting wrong words in faded bursts shows that only this share of an LLR
 /// holds, between the two limits.
 fn tempered(llr: f32, model: Model) -> f32 {
     const LIMITS: (f32, f32) = (2.0, 20.0);
+    /// A bandwidth of 19 Hz.
     const SLOW_RAD: f32 = 0.3;
+    const SLOW_SHARE: f32 = 0.7;
+    const FAST_SHARE: f32 = 0.55;
     let share = match model {
         Model::Chirp | Model::PhaseLocked { .. } => 1.0,
-        Model::Fading { bandwidth_rad } if bandwidth_rad < SLOW_RAD => 0.8,
-        Model::Fading { .. } => 0.65,
+        Model::Fading { bandwidth_rad } if bandwidth_rad < SLOW_RAD => SLOW_SHARE,
+        Model::Fading { .. } => FAST_SHARE,
     };
     llr - llr.signum() * (1.0 - share) * (llr.abs().clamp(LIMITS.0, LIMITS.1) - LIMITS.0)
 }

@@ -37,6 +37,9 @@ const MAX_STEADY_LLR: f32 = 300.0;
 /// What the fading model must gain, in nats. Its own decisions let it fit some noise: up to 10 nats
 /// at 28 dB-Hz.
 const FADING_PENALTY: f32 = 25.0;
+/// It also wins on a strong, steady burst, by following the transmitter's blemishes. Unless the
+/// gain's size varies by this much, 0.7 dB, the steady model's measurements are the better ones.
+const MIN_FADING_VARIATION: f32 = 0.08;
 /// In fading a wrong turn at a null inverts every later bit, so no bit's LLR is trusted beyond
 /// this. Set by trial.
 const MAX_FADING_LLR: f32 = 12.0;
@@ -58,7 +61,7 @@ pub struct Despread {
     pub amplitude: f32,
     pub noise_variance: f32,
     pub soft_bits: Vec<f32>,
-    pub steady_soft_bits: Option<Vec<f32>>,
+    pub other_soft_bits: Option<Vec<f32>>,
 }
 
 struct Correlator<'a> {
@@ -258,7 +261,7 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
         amplitude: levels.amplitude,
         noise_variance: levels.noise_variance,
         soft_bits: steady_llrs(&symbols, levels),
-        steady_soft_bits: None,
+        other_soft_bits: None,
     };
 
     let noise = table.noise(timing);
@@ -267,18 +270,29 @@ pub fn despread(samples: &[Complex32], hit: &Hit) -> Option<Despread> {
     let sloped: Vec<fading::Symbol> = (0..SYMBOLS)
         .map(|k| correlator.sloped_symbol(&retuned, k, timing.lag(k)))
         .collect();
-    match fading::follow(&sloped, noise) {
-        Some(path) if path.log_likelihood > steady_fit + FADING_PENALTY => Some(Despread {
-            frequency_hz: rough_hz,
-            drift_hz_s: 0.0,
-            amplitude: mean(path.gains.iter().map(|gain| gain.mean.value.norm_sqr())).sqrt(),
-            noise_variance: 0.5 * noise,
-            soft_bits: fading_llrs(&sloped, &path, noise),
-            steady_soft_bits: Some(steady.soft_bits),
+    let path = fading::follow(&sloped, noise);
+    let Some(path) = path.filter(|path| path.log_likelihood > steady_fit + FADING_PENALTY) else {
+        return Some(steady);
+    };
+    let llrs = fading_llrs(&sloped, &path, noise);
+    let sizes = path.gains.iter().map(|gain| gain.mean.value.norm());
+    let amplitude = mean(sizes.clone().map(|size| size * size)).sqrt();
+    let variation = mean(sizes.map(|size| (size / amplitude - 1.0).powi(2))).sqrt();
+    if variation < MIN_FADING_VARIATION {
+        return Some(Despread {
+            other_soft_bits: Some(llrs),
             ..steady
-        }),
-        _ => Some(steady),
+        });
     }
+    Some(Despread {
+        frequency_hz: rough_hz,
+        drift_hz_s: 0.0,
+        amplitude,
+        noise_variance: 0.5 * noise,
+        soft_bits: llrs,
+        other_soft_bits: Some(steady.soft_bits),
+        ..steady
+    })
 }
 
 fn steady_llrs(symbols: &[Arms], levels: Levels) -> Vec<f32> {

@@ -88,9 +88,10 @@ pub struct Burst {
     pub is_inverted: bool,
     /// The LLR, ln(P(1) / P(0)), for each of the 250 bits.
     pub soft_bits: Vec<f32>,
-    /// If those come from the fading model, the steady model's. A shadow with sharp edges leaves
-    /// the phase alone, so they may read a burst that the others do not.
-    pub steady_soft_bits: Option<Vec<f32>>,
+    /// The same from the other model of the path, if the fading one fitted too. A shadow with sharp
+    /// edges leaves the phase alone, so the steady model may read a burst that the fading one does
+    /// not.
+    pub other_soft_bits: Option<Vec<f32>>,
 }
 
 #[cfg(test)]

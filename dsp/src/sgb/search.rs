@@ -84,7 +84,7 @@ impl Searcher {
             self_test: hit.self_test,
             is_inverted: hit.is_inverted,
             soft_bits: found.soft_bits,
-            steady_soft_bits: found.steady_soft_bits,
+            other_soft_bits: found.other_soft_bits,
         };
         let is_finite =
             burst.power_dbfs.is_finite() && burst.soft_bits.iter().all(|llr| llr.is_finite());

@@ -106,7 +106,7 @@ impl SgbListener {
         };
         let as_seen = self.tuning.reception(burst.start_s, Some(carrier));
         let reception = self.tuning.unmirrored(as_seen, burst.is_inverted);
-        let mut readings = std::iter::once(&burst.soft_bits).chain(&burst.steady_soft_bits);
+        let mut readings = std::iter::once(&burst.soft_bits).chain(&burst.other_soft_bits);
         let frame = readings.find_map(|llrs| Frame::from_soft_bits(llrs, burst.self_test));
         let Some(frame) = frame else {
             let why =

@@ -104,6 +104,32 @@ fn add_to_totals(
     Ok(())
 }
 
+/// Another version may time a replayed 406 MHz burst differently, and so give it another
+/// fingerprint. No beacon starts two within a preamble's length.
+fn has_burst_at_that_time(connection: &Connection, entry: &Entry, hex_id: &str) -> Result<bool> {
+    const PREAMBLE_MS: i64 = 160;
+    let record = &entry.record;
+    if record.beacon().is_none() || record.reception.time.is_none() {
+        return Ok(false);
+    }
+    let mut statement = connection.prepare_cached(
+        "SELECT 1 FROM bursts WHERE hex_id = ?1 AND kind = ?2
+         AND time_ms BETWEEN ?3 - ?4 AND ?3 + ?4
+         AND record ->> 'signal' = ?5 AND record ->> 'message' = ?6",
+    )?;
+    let signal = record.signal().name();
+    let message = record.payload().message();
+    let kind = record.kind.name();
+    Ok(statement.exists(params![
+        hex_id,
+        kind,
+        entry.time_ms,
+        PREAMBLE_MS,
+        signal,
+        message
+    ])?)
+}
+
 /// Stores a burst, unless it is there already.
 fn insert(connection: &Connection, entry: &Entry) -> Result<()> {
     let Entry {
@@ -112,6 +138,9 @@ fn insert(connection: &Connection, entry: &Entry) -> Result<()> {
     let hex_id = ties::full_id(connection, record, *time_ms)?;
     if let Some(alias) = record.payload().alias() {
         ties::refile(connection, &alias, &hex_id, record.kind, *time_ms)?;
+    }
+    if has_burst_at_that_time(connection, entry, &hex_id)? {
+        return Ok(());
     }
     let json = entry.json.to_string();
     let added = connection.execute(

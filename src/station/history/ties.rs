@@ -169,6 +169,19 @@ mod tests {
     }
 
     #[test]
+    fn a_burst_that_is_timed_a_little_differently_is_stored_once() {
+        let at = |time: &str| {
+            entry(
+                include_str!("../../../recordings/self_test.jsonl"),
+                0,
+                json!({"time": format!("2026-01-01T00:00:{time}Z")}),
+            )
+        };
+        let entries = [at("14.437"), at("14.438"), at("15.000")];
+        assert_eq!(beacons(&entries), [(HEX_ID.into(), 2, true)]);
+    }
+
+    #[test]
     fn a_long_silence_breaks_the_tie() {
         let apart = [(HEX_ID.into(), 1, false), ("ais-974001234".into(), 1, true)];
         assert_eq!(

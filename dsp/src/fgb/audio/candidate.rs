@@ -10,6 +10,10 @@ use crate::math::{around_zero, best_by, mean};
 const MIN_CORRELATION: f32 = 0.8;
 /// Bit times before the sync that must be quiet, as an unmodulated carrier makes them.
 const QUIET_BITS: i32 = 16;
+/// They are quiet if they are 3 dB under the sync.
+const MAX_QUIET_POWER: f32 = 0.5;
+/// Refining brings proposals that are this close to the same clock.
+const SAME_START_S: f64 = 0.1 * BIT_S;
 /// Two bit rates cover T.001's ±1 % over the length of the sync.
 const PROPOSED_RATES: [f64; 2] = [0.993, 1.007];
 
@@ -124,12 +128,12 @@ impl<'a> Candidate<'a> {
 
     pub fn is_same(&self, other: &Self) -> bool {
         let apart_s = self.clock.start_s - other.clock.start_s;
-        self.self_test == other.self_test && apart_s.abs() < 0.1 * BIT_S
+        self.self_test == other.self_test && apart_s.abs() < SAME_START_S
     }
 
     fn follows_quiet(&self) -> bool {
         let before = self.filtered.power(self.clock, -QUIET_BITS - 1..-1);
-        before < 0.5 * self.filtered.power(self.clock, 0..SYNC_BITS as i32)
+        before < MAX_QUIET_POWER * self.filtered.power(self.clock, 0..SYNC_BITS as i32)
     }
 
     /// The first bits' heights. A 1 is positive.

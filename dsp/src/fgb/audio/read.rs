@@ -25,6 +25,9 @@ const TAIL_SLACK: f32 = 1.5;
 const MAX_CLICK_COST: f32 = 4.0;
 /// With more values than this at twice a bit's height, the tail is hiss.
 const MAX_TAIL_CLICKS: usize = 6;
+const CLICK_HEIGHT: f32 = 2.0;
+/// Hiss has more than this many times the roughness of the sync bits.
+const HISS_ROUGHNESS: f32 = 2.0;
 
 fn is_bit(height: f32) -> bool {
     BIT_HEIGHTS.contains(&height.abs())
@@ -55,7 +58,7 @@ pub fn reading(candidate: &Candidate, samples: &[f32]) -> Reading {
     };
     let llr = |height: &f32| (2.0 * height / variance).clamp(-limit, limit);
     // The hiss after a burst can pass for a bit by its height, but is rougher.
-    let max_roughness = 2.0 * roughness(candidate, samples, 0..SYNC_BITS);
+    let max_roughness = HISS_ROUGHNESS * roughness(candidate, samples, 0..SYNC_BITS);
     let has_bit = |bit: usize| {
         is_bit(heights[bit]) && roughness(candidate, samples, bit..bit + 1) < max_roughness
     };
@@ -88,7 +91,10 @@ fn is_hiss(tail: &[f32], variance: f32) -> bool {
     let as_bits = mean(tail.iter().map(as_bit));
     let power = mean(tail.iter().map(|height| height * height));
     let as_noise = -0.5 - 0.5 * (power / spread).max(1e-3).ln();
-    let clicks = tail.iter().filter(|height| height.abs() > 2.0).count();
+    let clicks = tail
+        .iter()
+        .filter(|height| height.abs() > CLICK_HEIGHT)
+        .count();
     as_bits < as_noise || clicks > MAX_TAIL_CLICKS
 }
 

@@ -8,7 +8,8 @@ use crate::support::*;
 #[test]
 fn saved_and_synthetic_recordings_are_valid_sigmf() {
     let folder = Folder::new();
-    let flags = format!("{TRON} {SHIP} --cn0 50,26 --seed 3 --start 0.01");
+    let unreadable = "90121E24FFFF01471D69B78C21CB0A";
+    let flags = format!("{TRON} {unreadable} --start 0.01");
     let name = folder.synth("gqrx_20260101_120000_406300000_1024000_fc.raw", &flags);
     folder.rx(&format!("{name} --save-bursts ."));
     folder.synth("made.sigmf-meta", &flags);

@@ -10,33 +10,24 @@ use dump406_message::ais::{Device, position_report, safety_text};
 use dump406_receiver::host::AIS_CHANNELS_HZ;
 
 use super::{Companion, DEFAULT_CN0_DBHZ, Request, mmsi_number};
+use crate::cli::hex_id::parse_id_digits;
 use crate::cli::synth::transmission::{Burst, Defaults, Transmission};
 
 /// The messages between the two texts.
 const POSITION_REPORTS: usize = 6;
 const INTERVAL_S: f64 = 2.0;
-/// A hex ID's length in each generation. Of the longer, only the first 15 digits are sent.
-const FGB_ID_DIGITS: usize = 15;
-const SGB_ID_DIGITS: usize = 23;
+/// Of a second-generation hex ID, only these first digits are sent.
+const SENT_ID_DIGITS: usize = 15;
 
 #[derive(clap::Args)]
 #[group(id = "ais", requires = "signal", multiple = true)]
 pub struct Flags {
     /// AIS: the 406 MHz beacon's 15 digits, for the second text
-    #[arg(long, value_parser = parse_hex_id)]
+    #[arg(long, value_parser = parse_id_digits)]
     hex_id: Option<String>,
     /// AIS: another first text than EPIRB TEST and its like
     #[arg(long)]
     text: Option<String>,
-}
-
-fn parse_hex_id(text: &str) -> Result<String, &'static str> {
-    let is_hex = text.bytes().all(|byte| byte.is_ascii_hexdigit());
-    if is_hex && [FGB_ID_DIGITS, SGB_ID_DIGITS].contains(&text.len()) {
-        Ok(text[..FGB_ID_DIGITS].to_uppercase())
-    } else {
-        Err("a hex ID has 15 or 23 digits")
-    }
 }
 
 impl Companion for Flags {
@@ -55,7 +46,10 @@ impl Companion for Flags {
         let state = if request.is_test { "TEST" } else { "ACTIVE" };
         let usual_text = format!("{} {state}", device.word());
         let first_text = self.text.as_deref().unwrap_or(&usual_text);
-        let last_text = self.hex_id.as_deref().unwrap_or(first_text);
+        let last_text = self
+            .hex_id
+            .as_ref()
+            .map_or(first_text, |id| &id[..SENT_ID_DIGITS]);
 
         let text_message = |text| safety_text(mmsi, text).map_err(anyhow::Error::msg);
         let report = position_report(mmsi, request.is_test, request.fields.position());
